@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Finds the Python that GNU Radio was built for, which need not be the first on the path.
+function(pfeq_imports_gnuradio result candidate)
+    execute_process(COMMAND ${candidate} -c "import gnuradio.gr" RESULT_VARIABLE failed
+                    OUTPUT_QUIET ERROR_QUIET)
+    if(failed)
+        set(${result} FALSE PARENT_SCOPE)
+    else()
+        set(${result} TRUE PARENT_SCOPE)
+    endif()
+endfunction()
+
+if(NOT Python_EXECUTABLE)
+    string(REPLACE ":" ";" folders "$ENV{PATH}:/usr/bin")
+    foreach(folder IN LISTS folders)
+        pfeq_imports_gnuradio(usable "${folder}/python3")
+        if(usable)
+            set(Python_EXECUTABLE "${folder}/python3" CACHE FILEPATH "GNU Radio's Python")
+            break()
+        endif()
+    endforeach()
+endif()
+if(NOT Python_EXECUTABLE)
+    message(FATAL_ERROR "No python3 on the path can import gnuradio. Install GNU Radio 3.10, "
+                        "or pass -DPython_EXECUTABLE=/path/to/its/python3.")
+endif()
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+
+if(NOT GR_PYTHON_DIR)
+    if(CMAKE_INSTALL_PREFIX STREQUAL "/usr" AND EXISTS /etc/debian_version)
+        set(GR_PYTHON_DIR lib/python3/dist-packages)
+    elseif(CMAKE_INSTALL_PREFIX STREQUAL "/usr/local" AND EXISTS /etc/debian_version)
+        set(GR_PYTHON_DIR lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/dist-packages)
+    else()
+        set(GR_PYTHON_DIR lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages)
+    endif()
+endif()
