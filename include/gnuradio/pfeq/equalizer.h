@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pfeq/alphabet.h>
+#include <gnuradio/pfeq/channel_model.h>
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace gr::pfeq {
+
+constexpr int kMaxParticles = 4096;
+constexpr int kMaxLag = 256;
+/// Soft bits are clipped to this size.
+constexpr float kMaxLlr = 30.0f;
+/// In Input::known, a symbol that the receiver does not know.
+constexpr int8_t kUnknown = -1;
+
+/// The next whole symbols of a stream.
+struct Input {
+    /// count * samples_per_symbol values. One that is not finite erases its symbol's samples.
+    const Complex* samples = nullptr;
+    size_t count = 0;
+    /// Optional: for each symbol, the index of the point that was sent, or kUnknown.
+    const int8_t* known = nullptr;
+    /// Optional: count * channel_size true taps, for an equalizer that is told its channel.
+    const Complex* taps = nullptr;
+};
+
+/// What an equalizer takes in and gives out for each symbol.
+struct StreamShape {
+    int samples_per_symbol = 1;
+    int bits_per_symbol = 1;
+    /// With one set of taps for each sample of a symbol, tap i of sample p is at
+    /// i * samples_per_symbol + p: the impulse response in order of time.
+    int channel_size = 1;
+    /// The most symbols that may have gone in and not yet come out.
+    int max_delay = 0;
+};
+
+/// A queue of outputs. Entry k of every field belongs to the same symbol; the fields that need no
+/// decision lag run ahead of the others until the stream ends.
+struct Results {
+    /// Whether to work out `channel`, `effective_size` and `evidence`.
+    bool diagnostics = true;
+
+    std::vector<Complex> symbols;       ///< Posterior means.
+    std::vector<float> llr;             ///< log P(1) / P(0); the hard bit is llr > 0.
+    std::vector<Complex> channel;       ///< Posterior means of the taps, given the samples so far.
+    std::vector<float> effective_size;  ///< 1 / sum of the squared weights.
+    std::vector<float> evidence;        ///< log p(this symbol's samples | those before).
+
+    /// How many symbols are complete.
+    size_t size() const { return symbols.size(); }
+    /// Removes the oldest `count` complete symbols.
+    void drop(size_t count, const StreamShape& shape);
+    void clear();
+};
+
+/// A stream of samples in, a stream of symbols out. The output does not depend on how the input is
+/// cut into pieces. One thread at a time may use an equalizer.
+class Equalizer {
+public:
+    virtual ~Equalizer() = default;
+
+    virtual StreamShape shape() const = 0;
+    virtual const Alphabet& alphabet() const = 0;
+    /// The name of the instruction set in use.
+    virtual std::string simd_target() const = 0;
+
+    /// Takes all of `input`, and appends what it can now decide to `results`.
+    virtual void process(const Input& input, Results& results) = 0;
+    /// Ends the stream: appends the symbols still undecided, and starts afresh.
+    virtual void finish(Results& results) = 0;
+
+    /// Changes the statistics but not the sizes, and keeps what has been learned of the taps.
+    /// Throws std::invalid_argument unless the method tracks a ChannelModel.
+    virtual void set_model(const ChannelModel& model);
+    /// Replaces the channel_size known taps.
+    /// Throws std::invalid_argument unless the method is told its taps.
+    virtual void set_taps(const std::vector<Complex>& taps);
+};
+
+}  // namespace gr::pfeq

@@ -1,0 +1,360 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/dispatch.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "engine/kalman_tracker.cc"
+#include <hwy/foreach_target.h>
+
+#include <cmath>
+
+#include "engine/fading_dynamics.h"
+#include "engine/kalman-inl.h"
+#include "engine/particle_rows-inl.h"
+#include "engine/require.h"
+#include "engine/tracker.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pfeq::HWY_NAMESPACE {
+namespace {
+
+// The noise of an erased sample, over the signal's power.
+constexpr float kErasedNoise = 1e8f;
+
+/// The sizes and the model, which are the same for every way of compiling the arithmetic.
+/// Inside, samples are scaled so that the first model's taps have a total power of 1.
+class KalmanModels : public ModelTracker {
+public:
+    int channel_size() const override { return taps_ * phases_; }
+    float largest_sample_power() const override { return largest_sample_power_; }
+
+    void set_model(const ChannelModel& model) override {
+        set_particle_model(0, model);
+        for (int g = models_.groups() - 1; g >= 0; --g) {
+            for (int r = 0; r < model_rows(); ++r) {
+                models_.group(g)[r] = splat(hn::GetLane(models_.group(0)[r]));
+            }
+        }
+    }
+
+    void set_particle_model(int particle, const ChannelModel& model) override {
+        model.validate();
+        require(static_cast<int>(model.tap_powers.size()) == taps_ &&
+                    static_cast<int>(model.ar.size()) == order_,
+                "a running equalizer keeps its number of taps and its AR order");
+        const FadingDynamics dynamics = fading_dynamics(oversample_ar(model.ar, steps_));
+        const double unit = double{scale_} * scale_;
+        const double noise = std::max(model.noise_variance, kNoiseFloor * model.total_power());
+        largest_sample_power_ =
+            static_cast<float>(std::min(kLargestSampleRatio * (model.total_power() + noise), 1e38));
+        likelihood_scale_ = static_cast<float>(model.likelihood_scale);
+
+        float* lane =
+            reinterpret_cast<float*>(models_.group(particle / kLanes)) + particle % kLanes;
+        lane[kNoiseRow * kLanes] = static_cast<float>(noise * unit);
+        for (int a = 0; a < order_; ++a) {
+            lane[(kFeedbackRow + a) * kLanes] = static_cast<float>(dynamics.feedback[a]);
+            for (int b = 0; b < order_; ++b) {
+                lane[(kStationaryRow + a * kMaxArOrder + b) * kLanes] =
+                    static_cast<float>(dynamics.covariance[a][b]);
+            }
+        }
+        for (int i = 0; i < taps_; ++i) {
+            const double power = model.tap_powers[i] * unit;
+            lane[(kDriveRow + i) * kLanes] = static_cast<float>(power * dynamics.drive_variance);
+            lane[(power_row() + i) * kLanes] = static_cast<float>(power);
+        }
+    }
+
+protected:
+    static constexpr int kNoiseRow = 0, kFeedbackRow = 1;
+    static constexpr int kStationaryRow = kFeedbackRow + kMaxArOrder;
+    static constexpr int kDriveRow = kStationaryRow + kMaxArOrder * kMaxArOrder;
+
+    KalmanModels(const FilterConfig& config, const KalmanTracking& kalman)
+        : points_(config.alphabet),
+          taps_(static_cast<int>(kalman.model.tap_powers.size())),
+          order_(static_cast<int>(kalman.model.ar.size())),
+          steps_(kalman.shared_taps ? config.samples_per_symbol : 1),
+          phases_(config.samples_per_symbol / steps_),
+          scale_(static_cast<float>(1 / std::sqrt(kalman.model.total_power()))),
+          log_constant_(std::log(static_cast<float>(M_PI)) - 2 * std::log(scale_)),
+          models_(config.particles, model_rows()) {
+        KalmanModels::set_model(kalman.model);
+    }
+
+    int power_row() const { return kDriveRow + taps_; }
+    int model_rows() const { return power_row() + taps_; }
+
+    /// At the start, the symbols from before the stream are unknown and count as noise.
+    HWY_INLINE Floats noise(const Floats* model, const Observation& observation) const {
+        if (observation.erased) return splat(kErasedNoise);
+        Floats noise = model[kNoiseRow];
+        for (int i = symbols_seen_ + 1; i < taps_; ++i) noise = noise + model[power_row() + i];
+        return noise;
+    }
+
+    HWY_INLINE const Complex* scaled(const Observation& observation, int count) {
+        for (int p = 0; p < count; ++p) samples_[p] = observation.samples[p] * scale_;
+        return samples_;
+    }
+
+    const PointTable points_;
+    const int taps_, order_;
+    /// A symbol is `steps_` updates of `phases_` samples each. One of the two is 1.
+    const int steps_, phases_;
+    const float scale_;
+    /// log(pi), and the change of units.
+    const float log_constant_;
+    ParticleRows models_;
+    float largest_sample_power_ = 0, likelihood_scale_ = 1;
+    /// Stops counting at the number of taps.
+    int symbols_seen_ = 0;
+    Complex samples_[kMaxSamplesPerSymbol];
+};
+
+/// A `kTaps` other than 0 promises that many taps and one sample a symbol, which unrolls all loops.
+template <class T, int kOrder, int kTaps>
+class KalmanTracker final : public KalmanModels {
+public:
+    KalmanTracker(const FilterConfig& config, const KalmanTracking& kalman)
+        : KalmanModels(config, kalman), state_(config.particles, state_rows(filter())) {
+        reset();
+    }
+
+    void reset() override {
+        symbols_seen_ = 0;
+        state_.clear();
+        for (int g = 0; g < state_.groups(); ++g) {
+            const Floats* model = models_.group(g);
+            for (int i = 0; i < taps_; ++i) {
+                typename Filter::Block block;
+                for (int a = 0; a < kOrder; ++a) {
+                    for (int b = 0; b < kOrder; ++b) {
+                        block[a][b] = promote<T>(model[kStationaryRow + a * kMaxArOrder + b] *
+                                                 model[power_row() + i]);
+                    }
+                }
+                filter().put_within(state_.group(g), i, block);
+            }
+        }
+    }
+
+    void score(const Observation& observation, float* log_likelihoods) override {
+        Floats* out = vectors(log_likelihoods);
+        const int groups = state_.groups();
+        if (observation.erased) {
+            std::fill_n(log_likelihoods, points_.size() * groups * kLanes, 0.0f);
+        } else if (steps() == 1) {
+            const Complex* samples = scaled(observation, filter().phases);
+            for (int g = 0; g < groups; ++g) score_phases(g, observation, samples, out + g);
+        } else {
+            const Complex* samples = scaled(observation, steps());
+            for (int g = 0; g < groups; ++g) score_steps(g, observation, samples, out + g);
+        }
+    }
+
+    void advance(const Observation& observation, const int32_t* parents,
+                 const int32_t* points) override {
+        const Filter kalman = filter();
+        const Complex* samples = scaled(observation, steps() * kalman.phases);
+        state_.inherit<kTaps ? state_rows(Filter{kTaps, 1}) : 0>(parents);
+        for (int g = 0; g < state_.groups(); ++g) {
+            Floats* state = state_.group(g);
+            const Floats* model = models_.group(g);
+            T x[kTaps ? kTaps : kMaxTaps];
+            x[0] = points_.points<T>(load(points + g * kLanes));
+            for (int i = 1; i < kalman.taps; ++i) x[i] = past_symbol(state, i);
+            const Floats variance = noise(model, observation);
+            for (int s = 0; s < steps(); ++s) {
+                kalman.update(state, x, samples + s, variance, model + kFeedbackRow,
+                              model + kDriveRow);
+            }
+            for (int i = 1; i < kalman.taps; ++i) put(state + kalman.rows(), i - 1, x[i - 1]);
+        }
+        symbols_seen_ = std::min(symbols_seen_ + 1, kalman.taps);
+    }
+
+    void estimate_channel(const float* weights, Complex* taps) const override {
+        const Filter kalman = filter();
+        for (int i = 0; i < kalman.taps; ++i) {
+            for (int p = 0; p < kalman.phases; ++p) {
+                Complexes sum = {zeros(), zeros()};
+                for (int g = 0; g < state_.groups(); ++g) {
+                    // The state is the prediction for the next step: take that step back.
+                    Complexes tap = kalman.mean(state_.group(g), p, i);
+                    if constexpr (kOrder > 1) {
+                        tap = tap - kalman.mean(state_.group(g), p, i, 1);
+                    } else {
+                        const Floats pole = models_.group(g)[kFeedbackRow] + splat(1.0f);
+                        tap = tap * hn::IfThenElseZero(pole != zeros(), splat(1.0f) / pole);
+                    }
+                    sum = add_product(sum, tap, load(weights + g * kLanes));
+                }
+                *taps++ = sum_of(sum) / scale_;
+            }
+        }
+    }
+
+private:
+    using Filter = KalmanFilter<T, kOrder>;
+
+    /// The filter's rows, then the symbols inside the channel.
+    static constexpr int state_rows(Filter kalman) {
+        return kalman.rows() + (kalman.taps - 1) * kParts<T>;
+    }
+
+    HWY_INLINE Filter filter() const { return kTaps ? Filter{kTaps, 1} : Filter{taps_, phases_}; }
+    HWY_INLINE int steps() const { return kTaps ? 1 : steps_; }
+
+    HWY_INLINE T past_symbol(const Floats* state, int age) const {
+        return get<T>(state + filter().rows(), age - 1);
+    }
+
+    /// sum_ij x_i P_ij conj(x_j) for differences a and b, as a polynomial in the new symbol x_0.
+    struct Spread {
+        T own, times_new, times_new_conjugate, past;
+
+        HWY_INLINE T at(T symbol) const {
+            return add_product(add_product(add_product(past, own, norm(symbol)), times_new, symbol),
+                               times_new_conjugate, conj(symbol));
+        }
+    };
+
+    HWY_INLINE Spread spread(const Floats* state, int a, int b) const {
+        const Filter kalman = filter();
+        const T zero = promote<T>(zeros());
+        Spread sums{kalman.within(state, 0, a, b), zero, zero, zero};
+        for (int j = 1; j < kalman.taps; ++j) {
+            const T x = past_symbol(state, j);
+            sums.times_new =
+                add_product(sums.times_new, kalman.between(state, 0, j, a, b), conj(x));
+            sums.times_new_conjugate =
+                add_product(sums.times_new_conjugate, conj(kalman.between(state, 0, j, b, a)), x);
+            T above = zero, below = zero;
+            for (int i = 1; i < j; ++i) {
+                above =
+                    add_product(above, kalman.between(state, i, j, a, b), past_symbol(state, i));
+                below =
+                    add_product(below, kalman.between(state, i, j, b, a), past_symbol(state, i));
+            }
+            sums.past = add_product(sums.past, kalman.within(state, j, a, b), norm(x));
+            sums.past = add_product(add_product(sums.past, above, conj(x)), conj(below), x);
+        }
+        return sums;
+    }
+
+    /// What the earlier symbols add to difference a of the signal.
+    HWY_INLINE Complexes echo(const Floats* state, int phase, int a) const {
+        Complexes sum = {zeros(), zeros()};
+        for (int i = 1; i < filter().taps; ++i) {
+            sum = add_product(sum, filter().mean(state, phase, i, a), past_symbol(state, i));
+        }
+        return sum;
+    }
+
+    /// The log of the complex Gaussian density of `count` errors.
+    HWY_INLINE Floats log_density(Floats squared_errors, Floats variance, int count) const {
+        const Floats each = fast_log(variance) + splat(log_constant_);
+        return hn::MulAdd(each, splat(static_cast<float>(count)), squared_errors / variance) *
+               splat(-likelihood_scale_);
+    }
+
+    HWY_INLINE void score_phases(int g, const Observation& observation, const Complex* samples,
+                                 Floats* HWY_RESTRICT out) const {
+        const Filter kalman = filter();
+        const Floats* state = state_.group(g);
+        const Floats floor = noise(models_.group(g), observation);
+        const Spread signal = spread(state, 0, 0);
+        Complexes rest[kTaps ? 1 : kMaxSamplesPerSymbol];
+        for (int p = 0; p < kalman.phases; ++p) rest[p] = splat(samples[p]) - echo(state, p, 0);
+
+        for (int c = 0, count = points_.size(), groups = state_.groups(); c < count; ++c) {
+            const T symbol = points_.point<T>(c);
+            Floats squares = zeros();
+            for (int p = 0; p < kalman.phases; ++p) {
+                squares = squares + norm(sub_product(rest[p], kalman.mean(state, p, 0), symbol));
+            }
+            const Floats variance = hn::Max(real(signal.at(symbol)), zeros()) + floor;
+            out[c * groups] = log_density(squares, variance, kalman.phases);
+        }
+    }
+
+    /// While the symbols stand still, the signal fades as one tap does. So a one-tap filter scores
+    /// each candidate, and only the chosen ones pay for the full update.
+    void score_steps(int g, const Observation& observation, const Complex* samples,
+                     Floats* HWY_RESTRICT out) const {
+        constexpr Filter kSignal{1, 1};
+        const Floats *state = state_.group(g), *model = models_.group(g);
+        const Floats floor = noise(model, observation);
+        const T one = promote<T>(splat(1.0f));
+        Spread spreads[kOrder][kOrder];
+        Complexes echoes[kOrder];
+        for (int a = 0; a < kOrder; ++a) {
+            echoes[a] = echo(state, 0, a);
+            for (int b = 0; b < kOrder; ++b) spreads[a][b] = spread(state, a, b);
+        }
+        Floats past_drive = zeros();
+        for (int i = 1; i < taps_; ++i) {
+            past_drive = add_product(past_drive, model[kDriveRow + i], norm(past_symbol(state, i)));
+        }
+
+        for (int c = 0; c < points_.size(); ++c) {
+            const T symbol = points_.point<T>(c);
+            const Floats drive = add_product(past_drive, model[kDriveRow], norm(symbol));
+            Floats signal[kSignal.rows()];
+            typename Filter::Block block;
+            for (int a = 0; a < kOrder; ++a) {
+                put(signal, a, add_product(echoes[a], filter().mean(state, 0, 0, a), symbol));
+                for (int b = 0; b < kOrder; ++b) block[a][b] = spreads[a][b].at(symbol);
+            }
+            kSignal.put_within(signal, 0, block);
+            Floats sum = zeros();
+            for (int s = 0; s < steps_; ++s) {
+                const Floats uncertainty = hn::Max(real(kSignal.within(signal, 0, 0, 0)), zeros());
+                const Floats squares = norm(splat(samples[s]) - kSignal.mean(signal, 0, 0));
+                sum = sum + log_density(squares, uncertainty + floor, 1);
+                kSignal.update(signal, &one, samples + s, floor, model + kFeedbackRow, &drive);
+            }
+            out[c * state_.groups()] = sum;
+        }
+    }
+
+    ParticleRows state_;
+};
+
+template <class T>
+ModelTracker* new_for_symbols(const FilterConfig& config, const KalmanTracking& kalman) {
+    const size_t order = kalman.model.ar.size(), taps = kalman.model.tap_powers.size();
+    if (order == 1) return new KalmanTracker<T, 1, 0>(config, kalman);
+    if (order == 3) return new KalmanTracker<T, 3, 0>(config, kalman);
+    if constexpr (kLanes > 1 && kParts<T> == 1) {
+        if (config.samples_per_symbol == 1) {
+            if (taps == 2) return new KalmanTracker<T, 2, 2>(config, kalman);
+            if (taps == 3) return new KalmanTracker<T, 2, 3>(config, kalman);
+        }
+    }
+    return new KalmanTracker<T, 2, 0>(config, kalman);
+}
+
+}  // namespace
+
+ModelTracker* new_kalman_tracker(const FilterConfig& config, const KalmanTracking& kalman) {
+    return config.alphabet.real() ? new_for_symbols<Floats>(config, kalman)
+                                  : new_for_symbols<Complexes>(config, kalman);
+}
+
+}  // namespace gr::pfeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pfeq {
+
+std::unique_ptr<ModelTracker> make_tracker(const FilterConfig& config,
+                                           const KalmanTracking& kalman) {
+    kalman.model.validate();
+    return std::unique_ptr<ModelTracker>(
+        PFEQ_DISPATCH(config.simd, new_kalman_tracker)(config, kalman));
+}
+
+}  // namespace gr::pfeq
+#endif

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pfeq/particle_filter.h>
+
+#include "engine/tracker.h"
+
+namespace gr::pfeq {
+
+/// What all searches have in common: they own a tracker, and take screened input a symbol at a
+/// time.
+class TrackedSearch : public Equalizer {
+public:
+    StreamShape shape() const override { return shape_; }
+    const Alphabet& alphabet() const override { return alphabet_; }
+    std::string simd_target() const override { return simd_; }
+
+    void process(const Input& input, Results& results) override;
+    void finish(Results& results) override;
+    void set_model(const ChannelModel& model) override { tracker_->set_model(model); }
+    void set_taps(const std::vector<Complex>& taps) override { tracker_->set_taps(taps); }
+
+protected:
+    TrackedSearch(const FilterConfig& config, std::unique_ptr<Tracker> tracker, int max_delay);
+
+    /// `known` is a point's index or kUnknown.
+    virtual void step(const Observation& observation, int known, Results& results) = 0;
+    /// Decides every symbol that is still open.
+    virtual void flush(Results& results) = 0;
+    /// Returns the search to its state before the first symbol.
+    virtual void restart() = 0;
+
+    /// Appends one symbol's diagnostics. `weights` sum to 1.
+    void report(const float* weights, float effective_size, float evidence, Results& results) const;
+
+    const Alphabet alphabet_;
+    const std::unique_ptr<Tracker> tracker_;
+
+private:
+    const StreamShape shape_;
+    const std::string simd_;
+    const std::vector<Complex> zeros_;
+};
+
+/// `config` with its sizes checked and its SIMD target chosen.
+FilterConfig resolved(FilterConfig config);
+
+/// The searches, over any tracker that was made for the same resolved `config`.
+std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SurvivorSearch& search,
+                                       std::unique_ptr<Tracker> tracker);
+std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SamplingSearch& search,
+                                       std::unique_ptr<Tracker> tracker);
+
+}  // namespace gr::pfeq
