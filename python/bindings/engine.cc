@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pfeq/particle_filter.h>
+#include <gnuradio/pfeq/simd_target.h>
+
+#include "binding.h"
+
+namespace gr::pfeq {
+namespace {
+
+void process(Equalizer& equalizer, Results& results, const Array<Complex>& samples,
+             const std::optional<Array<int8_t>>& known, const std::optional<Array<Complex>>& taps) {
+    const StreamShape shape = equalizer.shape();
+    const py::ssize_t count = samples.size() / shape.samples_per_symbol;
+    if (count * shape.samples_per_symbol != samples.size() || (known && known->size() != count) ||
+        (taps && taps->size() != count * shape.channel_size)) {
+        throw std::invalid_argument("samples, known and taps must cover the same whole symbols");
+    }
+    const Input input{samples.data(), static_cast<size_t>(count), known ? known->data() : nullptr,
+                      taps ? taps->data() : nullptr};
+    const py::gil_scoped_release release;
+    equalizer.process(input, results);
+}
+
+/// Removes the complete symbols from `results`, and returns their fields as arrays.
+py::tuple take(Results& results, const StreamShape& shape) {
+    const size_t count = results.size(), reported = results.diagnostics ? count : 0;
+    const py::tuple fields =
+        py::make_tuple(to_array(results.symbols), to_array(results.llr),
+                       to_array(results.channel.data(), reported * shape.channel_size),
+                       to_array(results.effective_size.data(), reported),
+                       to_array(results.evidence.data(), reported));
+    results.drop(count, shape);
+    return fields;
+}
+
+void bind_streams(py::module_& module) {
+    module.attr("MAX_TAPS") = kMaxTaps;
+    module.attr("MAX_PARTICLES") = kMaxParticles;
+    module.attr("MAX_LAG") = kMaxLag;
+    module.attr("MAX_SPS") = kMaxSamplesPerSymbol;
+    module.attr("UNKNOWN") = static_cast<int>(kUnknown);
+    module.def("simd_targets", &simd_targets,
+               "The instruction sets that this machine can run, widest first.");
+    module.def("ar_from_doppler", &ar_from_doppler, py::arg("doppler"), py::arg("order") = 2,
+               "AR coefficients for tracking Jakes fading of `doppler` cycles a symbol.");
+
+    py::class_<Alphabet>(module, "Alphabet")
+        .def(py::init<std::vector<Complex>, std::vector<int32_t>, bool>())
+        .def_property_readonly("points",
+                               [](const Alphabet& self) { return to_array(self.points()); })
+        .def_property_readonly("values",
+                               [](const Alphabet& self) { return to_array(self.values()); })
+        .def_property_readonly("bits_per_symbol", &Alphabet::bits_per_symbol)
+        .def_property_readonly("differential", &Alphabet::differential)
+        .def_property_readonly("rotations", &Alphabet::rotations);
+
+    py::class_<ChannelModel>(module, "ChannelModel")
+        .def(py::init<std::vector<double>, std::vector<double>, double, double>(),
+             py::arg("tap_powers"), py::arg("ar"), py::arg("noise_variance"),
+             py::arg("likelihood_scale") = 1.0)
+        .def_readonly("tap_powers", &ChannelModel::tap_powers)
+        .def_readonly("ar", &ChannelModel::ar)
+        .def_readonly("noise_variance", &ChannelModel::noise_variance)
+        .def_readonly("likelihood_scale", &ChannelModel::likelihood_scale);
+
+    py::class_<StreamShape>(module, "StreamShape")
+        .def_readonly("samples_per_symbol", &StreamShape::samples_per_symbol)
+        .def_readonly("bits_per_symbol", &StreamShape::bits_per_symbol)
+        .def_readonly("channel_size", &StreamShape::channel_size)
+        .def_readonly("max_delay", &StreamShape::max_delay);
+
+    py::class_<Results>(module, "Results")
+        .def(py::init<>())
+        .def_readwrite("diagnostics", &Results::diagnostics)
+        .def("take", &take);
+
+    py::class_<Equalizer, std::shared_ptr<Equalizer>>(module, "Equalizer")
+        .def_property_readonly("shape", &Equalizer::shape)
+        .def_property_readonly("alphabet", &Equalizer::alphabet)
+        .def_property_readonly("simd_target", &Equalizer::simd_target)
+        .def("process", &process, py::arg("results"), py::arg("samples"),
+             py::arg("known") = py::none(), py::arg("taps") = py::none())
+        .def("finish", &Equalizer::finish, py::call_guard<py::gil_scoped_release>())
+        .def("set_model", &Equalizer::set_model)
+        .def("set_taps", &Equalizer::set_taps);
+}
+
+void bind_particle_filters(py::module_& module) {
+    py::class_<KalmanTracking>(module, "KalmanTracking")
+        .def(py::init<ChannelModel, bool>(), py::arg("model"), py::arg("shared_taps") = false);
+    py::class_<KnownTaps>(module, "KnownTaps")
+        .def(py::init<std::vector<Complex>, double>(), py::arg("taps"), py::arg("noise_variance"));
+    py::class_<FilterConfig>(module, "FilterConfig")
+        .def(py::init<Alphabet, Tracking, int, int, int, std::string>(), py::arg("alphabet"),
+             py::arg("tracking"), py::arg("sps"), py::arg("particles"), py::arg("lag"),
+             py::arg("simd") = "");
+
+    py::enum_<Proposal>(module, "Proposal")
+        .value("prior", Proposal::prior)
+        .value("optimal", Proposal::optimal);
+    py::enum_<Resampling>(module, "Resampling")
+        .value("systematic", Resampling::systematic)
+        .value("multinomial", Resampling::multinomial)
+        .value("stratified", Resampling::stratified)
+        .value("residual", Resampling::residual);
+    py::class_<SurvivorSearch>(module, "SurvivorSearch")
+        .def(py::init<int, bool>(), py::arg("merge_depth"), py::arg("merge_rotations"));
+    py::class_<SamplingSearch>(module, "SamplingSearch")
+        .def(py::init<Proposal, Resampling, double, bool, uint64_t>(), py::arg("proposal"),
+             py::arg("resampling"), py::arg("resample_threshold"), py::arg("resample_first"),
+             py::arg("seed"));
+
+    module.def("make_equalizer",
+               py::overload_cast<const FilterConfig&, const SurvivorSearch&>(&make_equalizer));
+    module.def("make_equalizer",
+               py::overload_cast<const FilterConfig&, const SamplingSearch&>(&make_equalizer));
+}
+
+const Binding streams(Binding::kCore, bind_streams);
+const Binding particle_filters(Binding::kCore, bind_particle_filters);
+
+}  // namespace
+}  // namespace gr::pfeq

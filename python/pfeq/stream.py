@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Equalizing arrays: all at once, or piece by piece."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native, methods
+from .errors import InputError
+from .result import Result
+
+
+class Equalizer:
+    """A streaming equalizer. It takes the keywords of `equalize`.
+
+    The output does not depend on how the input is cut. Each call returns the symbols that are
+    ready, and `finish` returns the rest. One thread at a time may use it; it releases the GIL.
+    """
+
+    def __init__(self, method: str = "survivor", *, diagnostics: bool = True, **parameters: Any):
+        self._plan = methods.plan(method, **parameters)
+        self._engine = self._plan.engine
+        self._shape = self._engine.shape
+        self._results = _native.Results()
+        self._results.diagnostics = bool(diagnostics)
+        self._partial_symbol = np.empty(0, np.complex64)
+        self._position = 0
+
+    @property
+    def simd_target(self) -> str:
+        """The instruction set in use."""
+        return self._engine.simd_target
+
+    @property
+    def max_delay(self) -> int:
+        """The most symbols that may have gone in and not yet come out."""
+        return self._shape.max_delay
+
+    def process(self, samples: ArrayLike) -> Result:
+        """Takes the next samples, any number of them."""
+        samples = _as_samples(samples)
+        if len(self._partial_symbol):
+            samples = np.concatenate([self._partial_symbol, samples])
+        count = len(samples) // self._shape.samples_per_symbol
+        used = count * self._shape.samples_per_symbol
+        known = self._plan.known_indices(self._position, count)
+        taps = self._plan.true_taps(self._position, count)
+        self._engine.process(self._results, samples[:used], known, taps)
+        self._partial_symbol = samples[used:].copy()
+        self._position += count
+        return self._take()
+
+    def finish(self) -> Result:
+        """Ends the stream, dropping an incomplete symbol. The next sample starts a new one."""
+        self._engine.finish(self._results)
+        self._partial_symbol = self._partial_symbol[:0]
+        self._position = 0
+        return self._take()
+
+    def _take(self) -> Result:
+        symbols, llr, channel, effective_size, evidence = self._results.take(self._shape)
+        channel = channel.reshape(-1, self._shape.channel_size)
+        return Result(symbols, llr, channel, effective_size, evidence)
+
+
+def _as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
+    try:
+        with np.errstate(over="ignore"):  # What overflows is erased, like any infinite sample.
+            array = np.asarray(samples, np.complex64)
+    except (TypeError, ValueError):
+        raise InputError("samples must be an array of complex numbers") from None
+    if array.ndim != 1:
+        raise InputError(f"samples must have one dimension, not the shape {array.shape}")
+    return array
+
+
+def equalize(samples: ArrayLike, *, method: str = "survivor", **parameters: Any) -> Result:
+    """Recovers the symbols s from y[k] = sum_i h_i[k] s[k - i] + noise.
+
+    Output k belongs to input symbol k, to the last one. Every method takes:
+
+    modulation: a name in `MODULATIONS` (default "dbpsk") or a `digital.constellation`.
+    differential: with a constellation object, whether the modulator encoded differentially.
+    sps: samples a symbol (default 1).
+    training: the first symbols sent.
+    known: one frame of symbols, NaN where unknown. It repeats from the first symbol on.
+    baud: the symbol rate, which makes `doppler` hertz (default 1: cycles a symbol).
+    seed: for the methods that draw random numbers (default 0).
+    simd: one of `simd_targets()` (default: the fastest).
+    diagnostics: False leaves `channel`, `effective_size` and `evidence` empty, and is faster.
+
+    `pfeq.methods.describe(method)` gives the rest, such as `taps`, `particles`,
+    `noise_variance`, `ar` and `channel`.
+    """
+    equalizer = Equalizer(method, **parameters)
+    return Result.join([equalizer.process(samples), equalizer.finish()])
