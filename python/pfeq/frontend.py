@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a radio's samples to a few samples a symbol, at baseband."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from .errors import InputError, number, one_of, positive, whole_number
+
+FILTERS = ("matched", "lowpass")
+MAX_OVERSAMPLING = 1e6
+_LOWPASS_ROLLOFF = 0.15
+# Time constants, in symbols. Removing DC cuts a notch, which costs about 1 / _DC_SYMBOLS of a
+# signal that lies across it.
+_LEVEL_SYMBOLS = 300
+_DC_SYMBOLS = 5000
+
+
+class OversampledReceiver:
+    """Shifts a signal to 0 Hz, filters it, and resamples it to `sps` samples a symbol.
+
+    Output n is at the input time n / (sps * baud), however the input is cut. The input may be
+    real or complex; samples that are NaN, infinite or beyond 1e15 count as zero.
+
+    samp_rate, baud: in hertz, in any ratio from 1 to a million.
+    carrier: the signal's frequency in the input.
+    filter: "matched", a root raised cosine with `rolloff`; or "lowpass", which is as wide as the
+        output rate and so leaves the noise white. Both have a gain of 1.
+    level_control: hold the output's mean power at 1.
+    remove_dc: subtract the input's mean.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        baud: float,
+        *,
+        sps: int = 2,
+        carrier: float = 0.0,
+        filter: str = "matched",
+        rolloff: float = 0.35,
+        level_control: bool = False,
+        remove_dc: bool = False,
+    ):
+        self.samp_rate = samp_rate = positive("samp_rate", samp_rate)
+        self.baud = baud = positive("baud", baud)
+        self.sps = whole_number("sps", sps, 1, 64)
+        if not 1 <= samp_rate / baud <= MAX_OVERSAMPLING:
+            raise InputError(
+                f"{baud:g} baud at {samp_rate:g} samples a second is {samp_rate / baud:.3g} "
+                "samples a symbol, and it must be from 1 to a million; check both rates"
+            )
+        bandwidth, rolloff = baud, number("rolloff", rolloff, 0, 1)
+        if one_of("filter", filter, FILTERS) == "lowpass":
+            rolloff = _LOWPASS_ROLLOFF
+            bandwidth = min(self.sps * baud, max(baud, samp_rate / (1 + rolloff)))
+        self._native = _native.OversampledReceiver(
+            _native.FrontendConfig(
+                1.0,
+                self.sps * baud / samp_rate,
+                self._cycles(carrier),
+                bandwidth / samp_rate,
+                rolloff,
+                _LEVEL_SYMBOLS * samp_rate / baud if level_control else 0.0,
+                _DC_SYMBOLS * samp_rate / baud if remove_dc else 0.0,
+            )
+        )
+
+    def _cycles(self, carrier: float) -> float:
+        if abs(number("carrier", carrier)) > self.samp_rate / 2:
+            raise InputError(
+                f"a carrier of {carrier:g} Hz lies outside the {self.samp_rate / 2:g} Hz either "
+                "side of 0 that the samples hold; give its offset from the tuned frequency"
+            )
+        return carrier / self.samp_rate
+
+    @property
+    def carrier(self) -> float:
+        """In hertz. Setting it retunes from the next input sample, with no jump in phase."""
+        return self._native.carrier * self.samp_rate
+
+    @carrier.setter
+    def carrier(self, hertz: float) -> None:
+        self._native.carrier = self._cycles(hertz)
+
+    @property
+    def clock(self) -> float:
+        """The output rate over its nominal value. Setting it respaces the outputs to come."""
+        return self._native.clock
+
+    @clock.setter
+    def clock(self, ratio: float) -> None:
+        self._native.clock = number("clock", ratio, 0.9, 1.1)
+
+    @property
+    def position(self) -> float:
+        """Where the next output lies, in input samples from the start."""
+        return self._native.position
+
+    @property
+    def lookahead(self) -> float:
+        """How many input samples past `position` must arrive before that output does, at most."""
+        return self._native.lookahead
+
+    def process(self, samples: ArrayLike) -> NDArray[np.complex64]:
+        """Takes the next samples, any number of them."""
+        array = np.asarray(samples)
+        if array.ndim != 1 or array.dtype.kind not in "iufc":
+            raise InputError("samples must be a one-dimensional array of real or complex numbers")
+        with np.errstate(over="ignore"):  # What overflows is dropped, like any infinite sample.
+            if array.dtype.kind == "c":
+                return self._native.process_complex(array.astype(np.complex64, copy=False))
+            return self._native.process_real(array.astype(np.float32, copy=False))
+
+    def finish(self) -> NDArray[np.complex64]:
+        """The outputs that lie before the end of the input. The next sample starts a new stream."""
+        return self._native.finish()
+
+
+def receive(
+    samples: ArrayLike, samp_rate: float, baud: float, **options: Any
+) -> NDArray[np.complex64]:
+    """`OversampledReceiver` on a whole array."""
+    receiver = OversampledReceiver(samp_rate, baud, **options)
+    return np.concatenate([receiver.process(samples), receiver.finish()])
