@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pfeq/channel_model.h>
+#include <gnuradio/pfeq/prefilter.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/require.h"
+
+namespace gr::pfeq {
+namespace {
+
+using Value = std::complex<double>;
+using Sequence = std::vector<Value>;
+
+// Added to a spectrum of mean 1, this keeps its logarithm finite at a zero on the unit circle. It
+// moves that zero inside by about its square root.
+constexpr double kSpectrumFloor = 1e-7;
+// The grid of frequencies doubles until the factor gives back the autocorrelation this closely.
+constexpr double kTolerance = 1e-5;
+constexpr int kFirstGrid = 32, kLargestGrid = 1 << 17;
+
+/// Lags 0 and up.
+Sequence autocorrelation(const Sequence& taps) {
+    Sequence lags(taps.size());
+    for (size_t lag = 0; lag < taps.size(); ++lag) {
+        for (size_t i = lag; i < taps.size(); ++i) lags[lag] += taps[i] * std::conj(taps[i - lag]);
+    }
+    return lags;
+}
+
+/// Adds log S(w) exp(j w n) to sums[n] at `count` frequencies, spread evenly from `first`. Only as
+/// many cepstral terms as taps are needed, so this costs no more than an FFT would.
+void add_log_spectrum(const Sequence& lags, double first, int count, Sequence& sums) {
+    const Value step = std::polar(1.0, 2 * M_PI / count);
+    Value turn = std::polar(1.0, first);
+    Value powers[kMaxTaps] = {1.0};
+    for (int m = 0; m < count; ++m, turn *= step) {
+        double spectrum = lags[0].real();
+        for (size_t n = 1; n < lags.size(); ++n) {
+            powers[n] = powers[n - 1] * turn;
+            spectrum += 2 * (lags[n] * std::conj(powers[n])).real();
+        }
+        const double level = std::log(std::max(spectrum, kSpectrumFloor));
+        for (size_t n = 0; n < lags.size(); ++n) sums[n] += level * powers[n];
+    }
+}
+
+/// A spectrum as gain |G|^2, where G is minimum-phase and starts with 1.
+struct Factor {
+    Sequence monic;
+    double gain;
+};
+
+Factor from_cepstrum(const Sequence& sums, int grid) {
+    Factor factor{Sequence(sums.size()), std::exp(sums[0].real() / grid)};
+    factor.monic[0] = 1;
+    for (size_t k = 1; k < sums.size(); ++k) {
+        for (size_t i = 1; i <= k; ++i) {
+            factor.monic[k] += static_cast<double>(i) / (k * grid) * factor.monic[k - i] * sums[i];
+        }
+    }
+    return factor;
+}
+
+/// The Schur-Cohn test.
+bool is_minimum_phase(Sequence monic) {
+    for (size_t order = monic.size() - 1; order > 0; --order) {
+        const Sequence higher = monic;
+        const Value reflection = higher[order];
+        const double rest = 1 - std::norm(reflection);
+        if (!(rest > 0)) return false;
+        for (size_t i = 1; i < order; ++i) {
+            monic[i] = (higher[i] - reflection * std::conj(higher[order - i])) / rest;
+        }
+    }
+    return true;
+}
+
+bool reproduces(const Factor& factor, const Sequence& lags) {
+    const Sequence rebuilt = autocorrelation(factor.monic);
+    double miss = 0;
+    for (size_t n = 0; n < lags.size(); ++n) miss += std::norm(factor.gain * rebuilt[n] - lags[n]);
+    return std::sqrt(miss) < kTolerance * lags[0].real();
+}
+
+Factor factorise(const Sequence& lags) {
+    Sequence sums(lags.size());
+    add_log_spectrum(lags, 0, kFirstGrid, sums);
+    for (int grid = kFirstGrid;; grid *= 2) {
+        const Factor factor = from_cepstrum(sums, grid);
+        // A zero just outside the circle fits the autocorrelation as well as one just inside.
+        if (reproduces(factor, lags) && is_minimum_phase(factor.monic)) return factor;
+        if (grid == kLargestGrid) return factor;
+        add_log_spectrum(lags, M_PI / grid, grid, sums);
+    }
+}
+
+/// The first `length` terms of H*(1/z*) / (gain G*(1/z*)), which only looks ahead: term j
+/// multiplies y[k + j].
+Sequence whitened_matched_filter(const Sequence& channel, const Factor& factor, int length) {
+    Sequence ahead(length);
+    const int taps = static_cast<int>(channel.size());
+    for (int j = 0; j < length; ++j) {
+        if (j < taps) ahead[j] = std::conj(channel[j]) / factor.gain;
+        for (int i = 1; i < taps && i <= j; ++i) {
+            ahead[j] -= std::conj(factor.monic[i]) * ahead[j - i];
+        }
+    }
+    return ahead;
+}
+
+/// The power of the filtered noise, and of what the filtered channel has beyond `monic`.
+double error_power(const Sequence& channel, double noise, const Sequence& ahead,
+                   const Sequence& monic) {
+    const int taps = static_cast<int>(channel.size()), length = static_cast<int>(ahead.size());
+    double power = 0;
+    for (Value term : ahead) power += noise * std::norm(term);
+    for (int age = 1 - length; age < taps; ++age) {
+        Value rest = age >= 0 ? -monic[age] : 0.0;
+        for (int i = std::max(age, 0); i < taps && i - age < length; ++i) {
+            rest += channel[i] * ahead[i - age];
+        }
+        power += std::norm(rest);
+    }
+    return power;
+}
+
+}  // namespace
+
+Prefilter design_prefilter(const std::vector<Complex>& taps, double noise_variance,
+                           PrefilterCriterion criterion, int length) {
+    require_range("taps", taps.size(), 1, kMaxTaps);
+    require_range("the prefilter's length", length, taps.size(), kMaxPrefilterLength);
+    require(std::isfinite(noise_variance) && noise_variance >= 0,
+            "noise_variance must be finite and not negative");
+    Sequence channel(taps.begin(), taps.end());
+    double power = 0;
+    for (Value tap : channel) power += std::norm(tap);
+    require(std::isfinite(power), "the channel's taps must be finite");
+    require(power > 1e-60, "the channel's taps must not all be zero");
+
+    const double scale = 1 / std::sqrt(power), noise = noise_variance / power;
+    for (Value& tap : channel) tap *= scale;
+    Sequence lags = autocorrelation(channel);
+    lags[0] += std::max(criterion == PrefilterCriterion::mmse ? noise : 0, kSpectrumFloor);
+    const Factor factor = factorise(lags);
+    const Sequence ahead = whitened_matched_filter(channel, factor, length);
+
+    Prefilter prefilter;
+    for (int j = length - 1; j >= 0; --j) prefilter.forward.emplace_back(ahead[j] * scale);
+    for (Value tap : factor.monic) prefilter.response.emplace_back(tap);
+    prefilter.noise_variance = error_power(channel, noise, ahead, factor.monic);
+    return prefilter;
+}
+
+}  // namespace gr::pfeq
