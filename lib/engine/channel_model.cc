@@ -23,6 +23,9 @@ void ChannelModel::validate() const {
             "noise_variance must be finite and above 0");
     require(likelihood_scale > 0 && likelihood_scale <= 1,
             "likelihood_scale must be above 0 and at most 1");
+    require(impulse_probability >= 0 && impulse_probability <= 0.5,
+            "impulse_probability must be from 0 to 0.5");
+    require(impulse_ratio >= 2 && impulse_ratio <= 1e8, "impulse_ratio must be from 2 to 1e8");
     fading_dynamics(ar);
 }
 

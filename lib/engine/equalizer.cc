@@ -29,6 +29,7 @@ void Results::clear() {
     channel.clear();
     effective_size.clear();
     evidence.clear();
+    estimates.clear();
 }
 
 void Equalizer::set_model(const ChannelModel&) {

@@ -2,6 +2,8 @@
 #include <gnuradio/pfeq/particle_filter.h>
 #include <gnuradio/pfeq/simd_target.h>
 
+#include <utility>
+
 #include "binding.h"
 
 namespace gr::pfeq {
@@ -55,9 +57,10 @@ void bind_streams(py::module_& module) {
         .def_property_readonly("rotations", &Alphabet::rotations);
 
     py::class_<ChannelModel>(module, "ChannelModel")
-        .def(py::init<std::vector<double>, std::vector<double>, double, double>(),
+        .def(py::init<std::vector<double>, std::vector<double>, double, double, double, double>(),
              py::arg("tap_powers"), py::arg("ar"), py::arg("noise_variance"),
-             py::arg("likelihood_scale") = 1.0)
+             py::arg("likelihood_scale") = 1.0, py::arg("impulse_probability") = 0.0,
+             py::arg("impulse_ratio") = 300.0)
         .def_readonly("tap_powers", &ChannelModel::tap_powers)
         .def_readonly("ar", &ChannelModel::ar)
         .def_readonly("noise_variance", &ChannelModel::noise_variance)
@@ -69,10 +72,20 @@ void bind_streams(py::module_& module) {
         .def_readonly("channel_size", &StreamShape::channel_size)
         .def_readonly("max_delay", &StreamShape::max_delay);
 
+    py::class_<ChannelEstimate>(module, "ChannelEstimate")
+        .def_readonly("symbol", &ChannelEstimate::symbol)
+        .def_readonly("locked", &ChannelEstimate::locked)
+        .def_readonly("noise_variance", &ChannelEstimate::noise_variance)
+        .def_readonly("doppler", &ChannelEstimate::doppler)
+        .def_readonly("tap_powers", &ChannelEstimate::tap_powers)
+        .def_readonly("frequency", &ChannelEstimate::frequency)
+        .def_readonly("clock_error", &ChannelEstimate::clock_error);
+
     py::class_<Results>(module, "Results")
         .def(py::init<>())
         .def_readwrite("diagnostics", &Results::diagnostics)
-        .def("take", &take);
+        .def("take", &take)
+        .def("take_estimates", [](Results& self) { return std::exchange(self.estimates, {}); });
 
     py::class_<Equalizer, std::shared_ptr<Equalizer>>(module, "Equalizer")
         .def_property_readonly("shape", &Equalizer::shape)

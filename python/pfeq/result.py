@@ -3,9 +3,50 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What self-tuning has found. Without a baud rate, hertz are cycles a symbol."""
+
+    symbol: int
+    """How many symbols had gone in."""
+    locked: bool
+    snr_db: float
+    """The taps' total power over the noise's, in one sample of the equalizer's input."""
+    noise_variance: float
+    doppler_hz: float
+    """The largest shift of a Jakes spectrum that fades as fast."""
+    tap_powers: tuple[float, ...]
+    delay_spread_s: float
+    """The RMS width of `tap_powers`."""
+    carrier_offset_hz: float
+    clock_error_ppm: float
+
+    @property
+    def taps(self) -> int:
+        return len(self.tap_powers)
+
+    @staticmethod
+    def from_native(found: Any, baud: float) -> "Estimate":
+        powers = np.array(found.tap_powers)
+        delays = np.arange(len(powers))
+        spread = np.sqrt(np.cov(delays, aweights=powers, ddof=0))
+        return Estimate(
+            symbol=found.symbol,
+            locked=found.locked,
+            snr_db=float(10 * np.log10(powers.sum() / found.noise_variance)),
+            noise_variance=found.noise_variance,
+            doppler_hz=found.doppler * baud,
+            tap_powers=tuple(found.tap_powers),
+            delay_spread_s=float(spread / baud),
+            carrier_offset_hz=found.frequency * baud,
+            clock_error_ppm=found.clock_error * 1e6,
+        )
 
 
 @dataclass(frozen=True)
@@ -22,6 +63,13 @@ class Result:
     """How many particles carry the weight: 1 / the sum of the squared weights."""
     evidence: NDArray[np.float32]
     """log p(a symbol's samples | those before). The sum compares models on the same samples."""
+    estimates: tuple[Estimate, ...] = ()
+    """What self-tuning found: about one in a thousand symbols, and one at each change of lock."""
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """The latest of `estimates` that had lock, or else the latest."""
+        return max(self.estimates, key=lambda each: (each.locked, each.symbol), default=None)
 
     @property
     def bits(self) -> NDArray[np.uint8]:
@@ -32,4 +80,5 @@ class Result:
     def join(pieces: Sequence["Result"]) -> "Result":
         """Consecutive results of one stream as one."""
         arrays = ("symbols", "llr", "channel", "effective_size", "evidence")
-        return Result(*(np.concatenate([getattr(p, name) for p in pieces]) for name in arrays))
+        joined = {name: np.concatenate([getattr(p, name) for p in pieces]) for name in arrays}
+        return Result(**joined, estimates=tuple(e for piece in pieces for e in piece.estimates))

@@ -21,6 +21,9 @@ struct ChannelModel {
     double noise_variance = 0.01;
     /// Multiplies the log-likelihood. Below 1, it allows for noise that samples have in common.
     double likelihood_scale = 1.0;
+    /// Heavy tails: the share of samples that an impulse hits, and its power over the noise's.
+    double impulse_probability = 0.0;
+    double impulse_ratio = 300.0;
 
     double total_power() const;
     /// Throws std::invalid_argument, naming the field at fault.

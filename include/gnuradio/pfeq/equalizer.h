@@ -39,6 +39,22 @@ struct StreamShape {
     int max_delay = 0;
 };
 
+/// What a self-tuning equalizer has found, in the units of its input. Frequencies are in cycles a
+/// symbol.
+struct ChannelEstimate {
+    /// How many symbols had gone in.
+    uint64_t symbol = 0;
+    bool locked = false;
+    double noise_variance = 0;
+    /// The largest shift of a Jakes spectrum that fades as fast.
+    double doppler = 0;
+    std::vector<double> tap_powers;
+    /// The carrier offset, if it is being followed.
+    double frequency = 0;
+    /// How much faster than stated the symbols come, as a ratio less 1, if that is being followed.
+    double clock_error = 0;
+};
+
 /// A queue of outputs. Entry k of every field belongs to the same symbol; the fields that need no
 /// decision lag run ahead of the others until the stream ends.
 struct Results {
@@ -50,6 +66,9 @@ struct Results {
     std::vector<Complex> channel;       ///< Posterior means of the taps, given the samples so far.
     std::vector<float> effective_size;  ///< 1 / sum of the squared weights.
     std::vector<float> evidence;        ///< log p(this symbol's samples | those before).
+    /// About one in a thousand symbols, and one at each change of lock. drop() leaves these: the
+    /// reader clears them.
+    std::vector<ChannelEstimate> estimates;
 
     /// How many symbols are complete.
     size_t size() const { return symbols.size(); }
