@@ -1,0 +1,17 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Samples from files, pipes and radios, piece by piece and in constant memory."""
+
+from ._formats import EXTENSIONS, FORMATS, open, read
+from ._recording import CHANNELS, Recording, RecordingWarning
+from ._soapy import open_device
+
+__all__ = [
+    "CHANNELS",
+    "EXTENSIONS",
+    "FORMATS",
+    "Recording",
+    "RecordingWarning",
+    "open",
+    "open_device",
+    "read",
+]
