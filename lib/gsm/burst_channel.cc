@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "gsm/burst_channel.h"
+
+namespace gr::pfeq::gsm {
+namespace {
+
+/// Single precision and the linear model of the modulation resolve no less.
+constexpr float kLeastNoise = 1e-4f;
+/// The mean of |slope|^2 over the usual power, at an RMS Doppler shift of 130 Hz.
+constexpr float kSlopeVariance = 0.05f;
+/// The rows in which every tap meets a symbol of this burst.
+constexpr int kFirstFullRow = kTaps - 1, kFullRows = kBurstSymbols - kFirstFullRow;
+
+/// Paths anywhere in the window, most likely near its centre, seen through a bell-shaped pulse.
+const Hermitian<kTaps>& any_channel() {
+    static const auto covariance = [] {
+        constexpr double kPulseWidth = 0.65, kDelaySpread = 2.5, kRough = 0.02;
+        Hermitian<kTaps> sum{};
+        double trace = 0;
+        for (double delay = 0; delay <= kTaps - 1; delay += 0.25) {
+            const double power = std::exp(-std::abs(delay - kCentreTap) / kDelaySpread);
+            const auto pulse = [&](int tap) {
+                return std::exp(-0.5 * std::pow((tap - delay) / kPulseWidth, 2));
+            };
+            for (int i = 0; i < kTaps; ++i) {
+                for (int j = 0; j < i; ++j) sum[i][j] += power * pulse(i) * pulse(j);
+                const double own = power * pulse(i) * pulse(i) * (1 + kRough);
+                sum[i][i] += own;
+                trace += own;
+            }
+        }
+        for (auto& row : sum) {
+            for (auto& value : row) value /= trace;
+        }
+        return sum;
+    }();
+    return covariance;
+}
+
+void blend(Hermitian<kTaps>& into, const Hermitian<kTaps>& other, double share) {
+    for (int i = 0; i < kTaps; ++i) {
+        for (int j = 0; j <= i; ++j) into[i][j] += share * (other[i][j] - into[i][j]);
+    }
+}
+
+using Block = std::array<Taps, kTaps>;
+
+/// Entry i, j is the sum over the full rows k of conj(a[k - i]) b[k - j]. Along a diagonal, one
+/// product enters that sum and one leaves.
+Block gram(const Symbols& a, const Symbols& b) {
+    Block sums;
+    for (int i = 0; i < kTaps; ++i) {
+        sums[i][0] = correlate(&b[kFirstFullRow], &a[kFirstFullRow - i], kFullRows);
+        sums[0][i] = correlate(&b[kFirstFullRow - i], &a[kFirstFullRow], kFullRows);
+    }
+    for (int i = 1; i < kTaps; ++i) {
+        for (int j = 1; j < kTaps; ++j) {
+            sums[i][j] = sums[i - 1][j - 1] +
+                         std::conj(a[kFirstFullRow - i]) * b[kFirstFullRow - j] -
+                         std::conj(a[kBurstSymbols - i]) * b[kBurstSymbols - j];
+        }
+    }
+    return sums;
+}
+
+Symbols times_time(Symbols symbols) {
+    for (int n = 0; n < kBurstSymbols; ++n) symbols[n] *= BurstChannel::time(n);
+    return symbols;
+}
+
+}  // namespace
+
+float BurstChannel::delay() const {
+    float moment = 0;
+    for (int i = 0; i < kTaps; ++i) moment += (i - kCentreTap) * std::norm(taps[i]);
+    return moment / (power() + 1e-9f);
+}
+
+Received BurstChannel::residual(const Received& samples, const Symbols& symbols) const {
+    const Symbols ramped = times_time(symbols);
+    Received rest = samples;
+    for (int i = 0; i < kTaps; ++i) {
+        const Complex tap = taps[i], change = slope[i];
+        for (int n = 0; n < kBurstSymbols; ++n) {
+            rest[n + i] -= tap * symbols[n] + change * ramped[n];
+        }
+    }
+    return rest;
+}
+
+DelayProfile::DelayProfile() : all_{any_channel(), 1} {}
+
+void DelayProfile::Average::add(const Hermitian<kTaps>& value, int memory) {
+    count = std::min(count + 1, memory);
+    blend(mean, value, 1.0 / count);
+}
+
+void DelayProfile::learn(int timeslot, const Taps& taps) {
+    const float scale = 1 / (energy(taps.data(), kTaps) + 1e-9f);
+    Hermitian<kTaps> outer;
+    for (int i = 0; i < kTaps; ++i) {
+        for (int j = 0; j <= i; ++j) outer[i][j] = taps[i] * std::conj(taps[j]) * scale;
+    }
+    all_.add(outer, 128);
+    slots_[timeslot].add(outer, 32);
+}
+
+Hermitian<kTaps> DelayProfile::covariance(int timeslot) const {
+    // Neighbouring bursts fade together, so the first ones say less than their number suggests.
+    constexpr double kPooledBursts = 8, kLeastDoubt = 0.02;
+    Hermitian<kTaps> mixed = all_.mean;
+    const Average& own = slots_[timeslot];
+    blend(mixed, own.mean, own.count / (own.count + kPooledBursts));
+    blend(mixed, any_channel(), kLeastDoubt + 4.0 / (all_.count + 8));
+    return mixed;
+}
+
+ChannelEstimator::ChannelEstimator(const Received& samples, const Hermitian<kTaps>& covariance,
+                                   float noise, float usual_power)
+    : samples_(samples),
+      noise_(std::clamp(noise, kLeastNoise, 0.8f)),
+      // A channel in a fade changes as fast as ever.
+      slope_variance_(kSlopeVariance * std::clamp(usual_power, 1.0f, 100.0f)) {
+    Hermitian<kTaps> scaled = covariance;
+    for (int i = 0; i < kTaps; ++i) {
+        for (int j = 0; j <= i; ++j) scaled[i][j] *= 1.0 - noise_;
+        tap_powers_[i] = scaled[i][i].real();
+    }
+    const Cholesky<kTaps> prior(scaled);
+    precision_ = prior.inverse();
+    prior_log_determinant_ = prior.log_determinant();
+}
+
+ChannelEstimator::Fit ChannelEstimator::from_training(const BurstFormat& format) const {
+    const int first = format.training_start + kCentreTap - 1;
+    const int rows = format.training_end - format.training_start + 2;
+    Hermitian<kTaps> normal = precision_;
+    Vector<kTaps> projection{};
+    double misfit = 0, log_determinant = prior_log_determinant_;
+    for (int k = first; k < first + rows; ++k) {
+        // Data that reach into a row count as its noise.
+        Vector<kTaps> regressors;
+        double variance = noise_;
+        for (int i = 0; i < kTaps; ++i) {
+            regressors[i] = format.symbols[k - i];
+            if (regressors[i] == 0.0) variance += tap_powers_[i];
+        }
+        const std::complex<double> sample = samples_[k];
+        for (int i = 0; i < kTaps; ++i) {
+            const std::complex<double> weighted = std::conj(regressors[i]) * (1 / variance);
+            for (int j = 0; j <= i; ++j) normal[i][j] += weighted * regressors[j];
+            projection[i] += weighted * sample;
+        }
+        misfit += std::norm(sample) / variance;
+        log_determinant += std::log(variance);
+    }
+    const Cholesky<kTaps> posterior(normal);
+    const Vector<kTaps> taps = posterior.solve(projection);
+    Fit fit;
+    for (int i = 0; i < kTaps; ++i) {
+        fit.channel.taps[i] = Complex(taps[i]);
+        misfit -= (std::conj(projection[i]) * taps[i]).real();
+    }
+    // Each hypothesis gets its own best scale, so a wrong guess of the noise does little harm.
+    misfit = std::max(misfit, 1e-9);
+    const double as_noise = energy(&samples_[first], rows) + 1e-20;
+    fit.evidence = static_cast<float>(rows * std::log(as_noise / misfit) - log_determinant -
+                                      posterior.log_determinant());
+    fit.channel.noise = noise_ * std::max(1.0f, static_cast<float>(misfit / rows));
+    return fit;
+}
+
+BurstChannel ChannelEstimator::from_symbols(const Symbols& means, float noise) const {
+    const Symbols ramped = times_time(means);
+    const Block level = gram(means, means), cross = gram(ramped, means);
+    const Block tilt = gram(ramped, ramped);
+    // Doubt about the symbols adds to the diagonal, as in expectation-maximisation.
+    const float doubt = std::max(0.0f, kFullRows - level[kCentreTap][kCentreTap].real());
+
+    Hermitian<2 * kTaps> normal;
+    Vector<2 * kTaps> projection;
+    using Double = std::complex<double>;
+    const double weight = std::max(noise, kLeastNoise);
+    for (int i = 0; i < kTaps; ++i) {
+        for (int j = 0; j < kTaps; ++j) normal[kTaps + i][j] = cross[i][j];
+        for (int j = 0; j <= i; ++j) {
+            const Double prior = precision_[i][j] * weight;
+            normal[i][j] = Double(level[i][j]) + prior;
+            normal[kTaps + i][kTaps + j] = Double(tilt[i][j]) + prior * (1.0 / slope_variance_);
+        }
+        normal[i][i] += doubt;
+        normal[kTaps + i][kTaps + i] += doubt / 3;
+        const Complex* rows = &samples_[kFirstFullRow];
+        projection[i] = correlate(rows, &means[kFirstFullRow - i], kFullRows);
+        projection[kTaps + i] = correlate(rows, &ramped[kFirstFullRow - i], kFullRows);
+    }
+    const Vector<2 * kTaps> solution = Cholesky<2 * kTaps>(normal).solve(projection);
+    BurstChannel channel;
+    for (int i = 0; i < kTaps; ++i) {
+        channel.taps[i] = Complex(solution[i]);
+        channel.slope[i] = Complex(solution[kTaps + i]);
+    }
+    const Received rest = channel.residual(samples_, means);
+    channel.noise =
+        std::max(kLeastNoise, energy(&rest[kFirstFullRow], kFullRows) / (kFullRows - kTaps));
+    return channel;
+}
+
+}  // namespace gr::pfeq::gsm

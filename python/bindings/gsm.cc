@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pfeq/gsm_receiver_block.h>
+
+#include "binding.h"
+
+namespace gr::pfeq {
+namespace {
+
+py::array_t<gsm::Burst> process(gsm::Receiver& receiver, const Array<Complex>& samples) {
+    std::vector<gsm::Burst> bursts;
+    {
+        const py::gil_scoped_release release;
+        receiver.process(samples.data(), samples.size(), bursts);
+    }
+    return to_array(bursts);
+}
+
+py::array_t<gsm::Burst> finish(gsm::Receiver& receiver) {
+    std::vector<gsm::Burst> bursts;
+    {
+        const py::gil_scoped_release release;
+        receiver.finish(bursts);
+    }
+    return to_array(bursts);
+}
+
+void bind_receiver(py::module_& parent) {
+    py::module_ module = parent.def_submodule("gsm");
+    PYBIND11_NUMPY_DTYPE(gsm::Burst, position, frame_number, timeslot, type, bits_per_symbol,
+                         training_sequence, bsic, found, power, noise, carrier, llr);
+    module.attr("TAPS") = gsm::kTaps;
+    module.attr("MAX_LOOKBACK") = gsm::kMaxLookback;
+    module.def("gmsk_alphabet", &gsm::gmsk_alphabet);
+    module.def("psk8_alphabet", &gsm::psk8_alphabet);
+    module.def("training_bits", &gsm::training_bits);
+
+    py::class_<gsm::ReceiverConfig>(module, "ReceiverConfig")
+        .def(py::init<std::shared_ptr<Equalizer>, std::shared_ptr<Equalizer>, double>());
+    py::class_<gsm::Receiver>(module, "Receiver")
+        .def(py::init<const gsm::ReceiverConfig&>())
+        .def("process", &process)
+        .def("finish", &finish);
+    py::class_<GsmReceiverBlock, gr::sync_block, gr::block, gr::basic_block,
+               std::shared_ptr<GsmReceiverBlock>>(module, "ReceiverBlock")
+        .def(py::init<const gsm::ReceiverConfig&, int>())
+        .def("set_arfcn", &GsmReceiverBlock::set_arfcn);
+}
+
+const Binding receiver(Binding::kBlocks, bind_receiver);
+
+}  // namespace
+}  // namespace gr::pfeq
