@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The GSM and EDGE receiver block."""
+
+from collections.abc import Sequence
+
+from .. import _native
+from ..errors import InputError, numbers, whole_number
+from ..gsm.receiver import native_config
+from ..gsm.standard import SPS
+
+
+class gsm_receiver(_native.gsm.ReceiverBlock):
+    """Receives a GSM broadcast carrier at 4 samples a symbol, in place of gr-gsm's receiver.
+
+    The first four parameters are gr-gsm's. `cell_allocation` holds the carrier's ARFCN, which
+    goes into the headers. `tseq_nums` is not used: each burst's training sequence is recognised.
+    The rest are those of `pfeq.gsm.Receiver`.
+
+    Message ports: `C0` has each GMSK burst as gr-gsm's blocks take it. `soft` has every burst,
+    8PSK too, as a dictionary and soft bits. `measurements` has ("carrier_offset", hertz).
+    """
+
+    def __init__(
+        self,
+        osr: int = SPS,
+        cell_allocation: Sequence[int] = (0,),
+        tseq_nums: Sequence[int] = (),
+        process_uplink: bool = False,
+        *,
+        method: str = "survivor",
+        particles: int | None = None,
+        lookback: float = 0.5,
+        seed: int = 0,
+    ) -> None:
+        if osr != SPS:
+            raise InputError(f"osr must be 4, not {osr!r}; resample to 1083333 Hz first")
+        arfcns = numbers("cell_allocation", cell_allocation)
+        if len(arfcns) != 1 or process_uplink:
+            raise InputError(
+                "only the broadcast carrier's downlink is received: give one ARFCN as "
+                "cell_allocation, and leave process_uplink off"
+            )
+        config = native_config(method, particles, lookback, seed)
+        super().__init__(config, whole_number("arfcn", arfcns[0], 0, 0xFFFF))
+
+    def set_arfcn(self, arfcn: int) -> None:
+        super().set_arfcn(whole_number("arfcn", arfcn, 0, 0xFFFF))
