@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pfeq/fading_channel.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::pfeq {
+
+/// A FadingChannel with an input for each transmitter and an output for each receiver. The first
+/// input's tags go to every output, later by FadingChannel::delay().
+class FadingBlock : public gr::sync_block {
+public:
+    /// With `true_taps` above 0, one more output carries vectors of
+    /// [receiver][transmitter][true_taps]. A tag named `burst_tag` on the first input starts an
+    /// independent channel.
+    FadingBlock(std::shared_ptr<FadingChannel> channel, int true_taps = 0,
+                const std::string& burst_tag = "");
+
+    /// As FadingChannel's, and safe while the flowgraph runs.
+    void set_doppler(double doppler);
+    void set_noise_variance(double variance);
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
+
+private:
+    void fade(const gr_vector_const_void_star& inputs, const gr_vector_void_star& outputs,
+              size_t first, size_t end);
+
+    const std::shared_ptr<FadingChannel> channel_;
+    const int true_taps_;
+    const pmt::pmt_t burst_tag_;
+    std::vector<gr::tag_t> tags_;
+};
+
+}  // namespace gr::pfeq

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pfeq/fading_block.h>
+
+#include <gnuradio/io_signature.h>
+
+#include <algorithm>
+
+#include "engine/require.h"
+
+namespace gr::pfeq {
+namespace {
+
+/// A buffer holds at least a page's worth of vectors whose size does not divide a page.
+constexpr int kMaxTapVector = 8192;
+
+gr::io_signature::sptr make_outputs(const FadingChannel& channel, int true_taps) {
+    std::vector<int> sizes(channel.receivers(), sizeof(Complex));
+    if (true_taps) {
+        const int links = channel.receivers() * channel.transmitters();
+        require(true_taps >= channel.tap_count(),
+                "this channel has " + std::to_string(channel.tap_count()) +
+                    " taps: make true_taps at least that, or 0 for no output");
+        require_range("true_taps", true_taps, 0, kMaxTapVector / links);
+        sizes.push_back(links * true_taps * sizeof(Complex));
+    }
+    return gr::io_signature::makev(channel.receivers(), static_cast<int>(sizes.size()), sizes);
+}
+
+}  // namespace
+
+FadingBlock::FadingBlock(std::shared_ptr<FadingChannel> channel, int true_taps,
+                         const std::string& burst_tag)
+    : gr::sync_block(
+          "fading_channel",
+          gr::io_signature::make(channel->transmitters(), channel->transmitters(), sizeof(Complex)),
+          make_outputs(*channel, true_taps)),
+      channel_(std::move(channel)),
+      true_taps_(true_taps),
+      burst_tag_(burst_tag.empty() ? pmt::PMT_NIL : pmt::intern(burst_tag)) {
+    set_tag_propagation_policy(TPP_DONT);
+}
+
+void FadingBlock::set_doppler(double doppler) {
+    const gr::thread::scoped_lock lock(d_setlock);
+    channel_->set_doppler(doppler);
+}
+
+void FadingBlock::set_noise_variance(double variance) {
+    const gr::thread::scoped_lock lock(d_setlock);
+    channel_->set_noise_variance(variance);
+}
+
+int FadingBlock::work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) {
+    const gr::thread::scoped_lock lock(d_setlock);
+    get_tags_in_window(tags_, 0, 0, count);
+    std::stable_sort(tags_.begin(), tags_.end(),
+                     [](const gr::tag_t& a, const gr::tag_t& b) { return a.offset < b.offset; });
+    size_t done = 0;
+    for (gr::tag_t& tag : tags_) {
+        if (pmt::eq(tag.key, burst_tag_)) {
+            const size_t start = tag.offset - nitems_read(0);
+            fade(inputs, outputs, done, start);
+            channel_->new_burst();
+            done = start;
+        }
+        tag.offset += channel_->delay();
+        for (unsigned port = 0; port < outputs.size(); ++port) add_item_tag(port, tag);
+    }
+    fade(inputs, outputs, done, count);
+    return count;
+}
+
+void FadingBlock::fade(const gr_vector_const_void_star& inputs, const gr_vector_void_star& outputs,
+                       size_t first, size_t end) {
+    const size_t receivers = channel_->receivers();
+    const Complex* sent[kMaxChannelAntennas];
+    Complex* received[kMaxChannelAntennas];
+    for (size_t t = 0; t < inputs.size(); ++t) {
+        sent[t] = static_cast<const Complex*>(inputs[t]) + first;
+    }
+    for (size_t r = 0; r < receivers; ++r) received[r] = static_cast<Complex*>(outputs[r]) + first;
+    Complex* taps = nullptr;
+    if (outputs.size() > receivers) {
+        taps =
+            static_cast<Complex*>(outputs.back()) + first * receivers * inputs.size() * true_taps_;
+    }
+    channel_->process(sent, received, end - first, taps, true_taps_);
+}
+
+}  // namespace gr::pfeq

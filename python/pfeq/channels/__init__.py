@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Fading multipath channels that also give their true taps."""
+
+from .fading import NOISES, SPECTRA, Faded, FadingChannel, fade
+from .profiles import PROFILES, Profile
+
+__all__ = ["NOISES", "PROFILES", "SPECTRA", "Faded", "FadingChannel", "Profile", "fade"]
