@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One signal in every format, and a stand-in for a radio."""
+
+import json
+
+import numpy as np
+import soundfile
+from gnuradio import blocks, gr
+
+SOUND_FORMATS = {
+    "u8.wav": ("WAV", "PCM_U8", "FILE"),
+    "16.wav": ("WAV", "PCM_16", "FILE"),
+    "24.wav": ("WAV", "PCM_24", "FILE"),
+    "32.wav": ("WAV", "PCM_32", "FILE"),
+    "float.wav": ("WAV", "FLOAT", "FILE"),
+    "double.wav": ("WAV", "DOUBLE", "FILE"),
+    "extensible.wav": ("WAVEX", "PCM_24", "FILE"),
+    "big-endian.wav": ("WAV", "PCM_24", "BIG"),
+    "rf64.wav": ("RF64", "PCM_16", "FILE"),
+    "16.flac": ("FLAC", "PCM_16", "FILE"),
+    "24.flac": ("FLAC", "PCM_24", "FILE"),
+}
+RAW_NAMES = ["x.cf32", "x.cfile", "x.cs16", "x.cs8", "x.cu8"]
+EVERY_NAME = [*SOUND_FORMATS, *RAW_NAMES, "x.sigmf-meta"]
+
+
+def as_channels(samples):
+    return np.stack([samples.real, samples.imag], 1) if np.iscomplexobj(samples) else samples
+
+
+def write(path, samples, samp_rate):
+    """Writes `samples`, whose full scale is 1, in the format that one of EVERY_NAME stands for."""
+    values = as_channels(samples)
+    if path.name in SOUND_FORMATS:
+        container, subtype, endian = SOUND_FORMATS[path.name]
+        soundfile.write(path, values, int(samp_rate), subtype, endian, container)
+    elif path.suffix == ".sigmf-meta":
+        fields = {"core:datatype": "ci16_be", "core:sample_rate": samp_rate}
+        path.write_text(json.dumps({"global": fields, "captures": [{"core:frequency": 1e8}]}))
+        np.round(values * 2**15).astype(">i2").tofile(path.with_suffix(".sigmf-data"))
+    elif path.suffix in (".cf32", ".cfile"):
+        values.astype("<f4").tofile(path)
+    else:
+        dtype, scale, zero = {
+            ".cs16": ("<i2", 2**15, 0),
+            ".cs8": ("i1", 2**7, 0),
+            ".cu8": ("u1", 2**7, 127.5),
+        }[path.suffix]
+        np.round(values * scale + zero).astype(dtype).tofile(path)
+    return path
+
+
+def mock_radio(monkeypatch, samples, *, speed=1.0, repeat=False):
+    """Makes gr-soapy's source play `samples` through a throttle. Returns what it gets told."""
+    from gnuradio import soapy
+
+    told = {}
+
+    class Radio(gr.hier_block2):
+        def __init__(self, device, *_):
+            super().__init__("radio", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, 8))
+            told["device"] = device
+            self.throttle = blocks.throttle(8, 1e6)
+            self.throttle.set_max_noutput_items(4096)
+            self.connect(blocks.vector_source_c(samples, repeat), self.throttle, self)
+
+        def set_sample_rate(self, channel, rate):
+            if rate > 1e7:
+                raise ValueError("Unsupported sample rate")
+            told["samp_rate"] = rate
+            self.throttle.set_sample_rate(rate * speed)
+
+        def get_sample_rate(self, channel):
+            return told["samp_rate"]
+
+        def has_gain_mode(self, channel):
+            return True
+
+    for setting in ("frequency", "gain", "gain_mode", "antenna"):
+        setattr(
+            Radio, f"set_{setting}", lambda _, __, value, key=setting: told.update({key: value})
+        )
+    monkeypatch.setattr(soapy, "source", Radio)
+    return told
