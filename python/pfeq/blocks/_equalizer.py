@@ -37,7 +37,7 @@ class EqualizerBlock(gr.hier_block2):
         training_tag: str = "",
         precursors: int | None = None,
         **parameters: Any,
-    ):
+    ) -> None:
         self.method = method or self.method
         self._parameters = parameters
         plan = self._plan(parameters)

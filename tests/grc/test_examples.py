@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import pytest
+import yaml
+from support import grc
+
+# These have no stand-in, and would open a device, a socket or a recording. They are only compiled.
+NEEDS_THE_WORLD = ("uhd_", "network_", "zeromq_", "pfeq_recording_source")
+each_example = pytest.mark.parametrize("example", grc.EXAMPLES, ids=lambda path: path.stem)
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    compiled = grc.compile_flowgraphs(grc.EXAMPLES, tmp_path_factory.mktemp("grcc"))
+    return dict(zip(grc.EXAMPLES, compiled, strict=True))
+
+
+@each_example
+def test_it_compiles_and_runs(example, scripts, tmp_path):
+    compile(scripts[example].read_text(), scripts[example], "exec")
+    if not any(kind.startswith(NEEDS_THE_WORLD) for kind in grc.block_ids(example)):
+        grc.run_script(scripts[example], tmp_path)
+
+
+@each_example
+def test_it_has_a_title_and_a_note(example):
+    flowgraph = yaml.safe_load(example.read_text())
+    assert flowgraph["options"]["parameters"]["title"]
+    comments = [
+        each["parameters"].get("comment") for each in [flowgraph["options"], *flowgraph["blocks"]]
+    ]
+    assert "note" in grc.block_ids(example) or any(comments)
