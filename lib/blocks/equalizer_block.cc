@@ -81,6 +81,8 @@ public:
         for (int port = 0; port < kOutputs; ++port) in_use_[port] = output_in_use(*this, port);
         stream_.set_diagnostics(in_use_[kChannel] || in_use_[kEffectiveSize] || in_use_[kEvidence]);
         ended_ = false;
+        // The scheduler has just set this, and in a second run would take it over the minimum.
+        set_max_output_buffer(kChannel, -1);
         return true;
     }
 

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""GNU Radio's adaptive equalizers, and ours with a Kalman filter in each particle."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gnuradio import digital
+from numpy.typing import NDArray
+
+from .. import Case, Settings, Trial, flowgraph
+from .._equalizers import Signal, method_case, signal
+
+SYMBOLS = 1_000_000
+FORWARD_TAPS, FEEDBACK_TAPS = 7, 2
+STEPS = (0.001, 0.003, 0.01, 0.03, 0.1)
+
+
+def _cma(step: float) -> Any:
+    algorithm = digital.adaptive_algorithm_cma(digital.constellation_bpsk().base(), step, 1)
+    return digital.linear_equalizer(FORWARD_TAPS, 1, algorithm.base())
+
+
+def _dfe(step: float) -> Any:
+    algorithm = digital.adaptive_algorithm_lms(digital.constellation_bpsk().base(), step)
+    return digital.decision_feedback_equalizer(FORWARD_TAPS, FEEDBACK_TAPS, 1, algorithm.base())
+
+
+def _error_rate(link: Signal, symbols: NDArray[np.complex128]) -> float:
+    """With differential detection, at the filter's best delay."""
+    with np.errstate(all="ignore"):  # Too large a step diverges.
+        bits = (symbols * np.roll(symbols, 1).conj()).real < 0
+    return min(link.error_rate(bits, delay) for delay in range(FORWARD_TAPS + 1))
+
+
+def _stock(make: Callable[[float], Any]) -> Callable[[Settings], Trial]:
+    def prepare(settings: Settings) -> Trial:
+        count = settings.size(SYMBOLS)
+        link = signal(count)
+        start = link.samples[: count // 5]
+        step = min(STEPS, key=lambda x: _error_rate(link, flowgraph.output_of(make(x), start)))
+        return flowgraph.trial(
+            lambda: make(step),
+            link.samples,
+            count=count,
+            error_rate=lambda symbols: _error_rate(link, symbols),
+        )
+
+    return prepare
+
+
+CASES = [
+    Case("stock-cma", "GNU Radio's Linear Equalizer, 7 taps, CMA", _stock(_cma)),
+    Case("stock-dfe", "GNU Radio's DFE, 7 + 2 taps, LMS", _stock(_dfe), "stock-cma"),
+    method_case(
+        "survivor", "DBPSK, 2 taps, 8 particles, model given", symbols=SYMBOLS, particles=8
+    ),
+    method_case("survivor-16", "the same with 16 particles, the default", symbols=SYMBOLS),
+    method_case(
+        "survivor-dqpsk",
+        "DQPSK, 4 taps, 2 samples a symbol, 16 particles",
+        modulation="dqpsk",
+        taps=4,
+        sps=2,
+    ),
+    method_case("mixture-kalman", "DBPSK, 2 taps, 100 particles", method="mixture-kalman"),
+]
