@@ -33,8 +33,7 @@ BurstStream::BurstStream(std::shared_ptr<Equalizer> equalizer, BurstLayout layou
     : equalizer_(std::move(equalizer)),
       shape_(shape_of(equalizer_)),
       layout_(std::move(layout)),
-      starts_trained_(trained),
-      trained_(trained) {
+      starts_trained_(trained) {
     require_range("precursors", layout_.precursors, 0, kMaxPrecursors);
     held_.resize(lead());
 }
@@ -50,15 +49,17 @@ void BurstStream::push(const Complex* samples, size_t count) {
 }
 
 void BurstStream::start_burst() {
+    const uint64_t taps = shape_.channel_size / shape_.samples_per_symbol;
+    if (marked_ && due_ - burst_start_ < taps) return;
     end_burst();
-    trained_ = true;
+    marked_ = true;
 }
 
 void BurstStream::finish() {
     end_burst();
     std::fill(held_.begin(), held_.end(), Complex{});
     spare_samples_ = 0;
-    trained_ = starts_trained_;
+    marked_ = false;
 }
 
 void BurstStream::end_burst() {
@@ -129,7 +130,8 @@ std::vector<ChannelEstimate> BurstStream::take_estimates() {
 const int8_t* BurstStream::known_symbols(size_t count) {
     const std::vector<int8_t>&training = layout_.training, &frame = layout_.frame;
     const uint64_t first = fed_ - burst_start_;
-    if (!trained_ || (frame.empty() && first >= training.size())) return nullptr;
+    if (!(marked_ || starts_trained_) || (frame.empty() && first >= training.size()))
+        return nullptr;
     known_.resize(count);
     for (uint64_t k = first; k < first + count; ++k) {
         const int8_t in_frame = frame.empty() ? kUnknown : frame[k % frame.size()];

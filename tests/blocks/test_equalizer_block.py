@@ -6,7 +6,7 @@ import pmt
 import pytest
 from gnuradio import blocks, digital, gr, pfeq
 from gnuradio.pfeq.blocks._equalizer import OUTPUTS
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support.flowgraphs import assert_same, attach_sinks, run_block, tag
 from support.links import PAPER_AR, ar_taps, send
@@ -68,13 +68,14 @@ def test_training_and_pilots_count_from_the_first_sample_without_a_tag():
 @settings(max_examples=20)
 @given(
     sps=st.integers(1, 4),
-    starts=st.lists(st.integers(0, 399), min_size=1, max_size=5),
+    starts=st.lists(st.integers(0, 399), min_size=1, max_size=5, unique_by=lambda t: t // 8),
     precursors=st.integers(0, 2),
     piece=st.sampled_from([2, 13, 5000]),
 )
 def test_each_tagged_burst_equals_a_run_of_its_own(sps, starts, precursors, piece):
     link = faded(400, "qpsk", sps)
     samples, starts = link.samples[:401], sorted(starts)
+    assume(all(np.diff(np.array(starts) // sps) >= MODEL["taps"]))
     parameters = MODEL | {"modulation": "qpsk", "sps": sps, "training": link.symbols[:8]}
     block = pfeq.survivor_equalizer(training_tag="go", precursors=precursors, **parameters)
     tags = [tag(start, key) for start in starts for key in ("phase_est", "go")]

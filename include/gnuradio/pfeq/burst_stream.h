@@ -34,6 +34,7 @@ public:
 
     void push(const Complex* samples, size_t count);
     /// Ends the burst under way. The next sample starts one, with its known symbols.
+    /// A second mark within the channel's length is an echo of the first, and is ignored.
     void start_burst();
     /// Decides every open symbol. The next sample starts a new stream.
     void finish();
@@ -64,7 +65,8 @@ private:
     const StreamShape shape_;
     const BurstLayout layout_;
     const bool starts_trained_;
-    bool trained_;
+    /// Whether start_burst() began the burst under way.
+    bool marked_ = false;
     Results results_;
     /// The samples not yet fed: lead() of them, and those of an incomplete symbol.
     std::vector<Complex> held_;
