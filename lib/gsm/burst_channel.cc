@@ -8,8 +8,6 @@ namespace {
 constexpr float kLeastNoise = 1e-4f;
 /// The mean of |slope|^2 over the usual power, at an RMS Doppler shift of 130 Hz.
 constexpr float kSlopeVariance = 0.05f;
-/// The rows in which every tap meets a symbol of this burst.
-constexpr int kFirstFullRow = kTaps - 1, kFullRows = kBurstSymbols - kFirstFullRow;
 
 /// Paths anywhere in the window, most likely near its centre, seen through a bell-shaped pulse.
 const Hermitian<kTaps>& any_channel() {
@@ -48,16 +46,16 @@ using Block = std::array<Taps, kTaps>;
 /// Entry i, j is the sum over the full rows k of conj(a[k - i]) b[k - j]. Along a diagonal, one
 /// product enters that sum and one leaves.
 Block gram(const Symbols& a, const Symbols& b) {
+    // One diagonal at a time: GCC 12 miscompiles the same recursion taken row by row.
     Block sums;
-    for (int i = 0; i < kTaps; ++i) {
-        sums[i][0] = correlate(&b[kFirstFullRow], &a[kFirstFullRow - i], kFullRows);
-        sums[0][i] = correlate(&b[kFirstFullRow - i], &a[kFirstFullRow], kFullRows);
-    }
-    for (int i = 1; i < kTaps; ++i) {
-        for (int j = 1; j < kTaps; ++j) {
-            sums[i][j] = sums[i - 1][j - 1] +
-                         std::conj(a[kFirstFullRow - i]) * b[kFirstFullRow - j] -
-                         std::conj(a[kBurstSymbols - i]) * b[kBurstSymbols - j];
+    for (int offset = 1 - kTaps; offset < kTaps; ++offset) {
+        int i = std::max(offset, 0), j = std::max(-offset, 0);
+        Complex sum = correlate(&b[kFirstFullRow - j], &a[kFirstFullRow - i], kFullRows);
+        sums[i][j] = sum;
+        for (++i, ++j; i < kTaps && j < kTaps; ++i, ++j) {
+            sum += std::conj(a[kFirstFullRow - i]) * b[kFirstFullRow - j] -
+                   std::conj(a[kBurstSymbols - i]) * b[kBurstSymbols - j];
+            sums[i][j] = sum;
         }
     }
     return sums;

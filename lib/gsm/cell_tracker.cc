@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gsm/cell_tracker.h"
 
+#include <numeric>
+
 namespace gr::pfeq::gsm {
 namespace {
 
@@ -14,6 +16,13 @@ constexpr int kSearchSymbols = 56;
 constexpr int kPathWindow = 7;
 /// The share of the power that the training must explain; chance gives kPathWindow / 64.
 constexpr float kLeastMatch = 0.3f;
+
+Complex mean_sample(const SampleHistory& history, int64_t position, int count) {
+    std::vector<Complex> samples(count);
+    history.copy(position, count, samples.data());
+    blank_impulses(samples);
+    return std::accumulate(samples.begin(), samples.end(), Complex{}) / static_cast<float>(count);
+}
 
 /// The centre of the strongest cluster of paths, in symbols from the first sample.
 std::optional<double> locate_training(const std::vector<Complex>& symbols) {
@@ -54,7 +63,7 @@ std::optional<Sync> find_sync(const ToneDetector::Tone& tone, SampleHistory& his
     const int64_t first = tone.position + kFrameSamples - kSearchSymbols * kSamplesPerSymbol;
     std::vector<Complex> symbols(kBurstSymbols + 2 * kSearchSymbols);
     const int count = static_cast<int>(symbols.size());
-    const Complex offset = history.symbols(first, count, tone.carrier, 0, symbols.data());
+    const Complex offset = mean_sample(history, tone.position + kSlotSamples, kFrameSamples);
     history.symbols(first, count, tone.carrier, offset, symbols.data());
     const std::optional<double> lag = locate_training(symbols);
     if (!lag) return std::nullopt;
@@ -97,15 +106,11 @@ Burst CellTracker::receive(SampleHistory& history, Demodulator& demodulator) {
     burst.carrier = static_cast<float>(carrier_);
 
     Received samples;
-    const Complex mean = history.symbols(burst.position - kCentreSamples, kBurstRows, carrier_,
+    history.symbols(burst.position - kCentreSamples, kBurstRows, carrier_,
                                          offset_, samples.data());
     const Deviation deviation = demodulator.demodulate(samples, experience_, burst);
     misses_ = burst.found ? 0 : misses_ + 1;
-    if (burst.found) {
-        correct(deviation);
-        // The signal has a mean of its own, so the offset takes many bursts to show.
-        offset_ += (mean - offset_) / static_cast<float>(std::min(corrections_ + 1, 512));
-    }
+    if (burst.found) correct(deviation);
     if (burst.type == kSyncBurst) {
         const auto message = burst.found ? decode_sync(burst.llr.data()) : std::nullopt;
         const bool same = message && message->bsic == bsic_ && message->frame_number == frame_number;
@@ -118,9 +123,10 @@ Burst CellTracker::receive(SampleHistory& history, Demodulator& demodulator) {
 /// Each loop starts as a plain average. The timing loop is slow, so that it follows the clock and
 /// not the fading, and of second order with critical damping.
 void CellTracker::correct(const Deviation& deviation) {
-    constexpr int kCarrierBursts = 16, kTimingBursts = 64;
+    constexpr int kCarrierBursts = 16, kTimingBursts = 64, kOffsetBursts = 64;
     corrections_ = std::min(corrections_ + 1, 1 << 20);
     carrier_ += deviation.carrier / std::min(corrections_ + 2, kCarrierBursts);
+    offset_ += deviation.offset / static_cast<float>(std::min(corrections_ + 1, kOffsetBursts));
     position_ += deviation.delay / std::min(corrections_ + 8, kTimingBursts);
     stretch_ += direction_ * deviation.delay / (4 * kTimingBursts * kTimingBursts);
     stretch_ = std::clamp(stretch_, -kLargestClockError * kSlotSamples,

@@ -49,6 +49,17 @@ std::optional<BurstChannel> as_dummy(const Received& samples, const ChannelEstim
     return estimator.from_symbols(symbols, rough.noise);
 }
 
+/// Removing the carrier has made a tone of the offset. It is measured on what the symbols leave,
+/// because they have a mean of their own.
+Complex constant_offset(const Received& residual, double carrier) {
+    const Complex step(std::polar(1.0, 2 * M_PI * carrier / kSymbolRate));
+    Complex sum = 0;
+    for (int k = kBurstSymbols - 1; k >= 0; --k) {
+        sum = sum * step + (k < kFirstFullRow ? 0 : residual[k]);
+    }
+    return sum / static_cast<float>(kFullRows);
+}
+
 void follow(float& average, float value, float gain) {
     average += average > 0 ? gain * (value - average) : value;
 }
@@ -95,7 +106,7 @@ Demodulator::Choice Demodulator::classify(const Received& samples,
 }
 
 BurstChannel Demodulator::equalize(const Received& samples, const ChannelEstimator& estimator,
-                                   const Choice& choice, float* llr) {
+                                   const Choice& choice, Symbols& means, float* llr) {
     const BurstFormat& format = *choice.format;
     BurstEqualizer& equalizer = format.bits_per_symbol == 1 ? gmsk_ : psk8_;
     equalizer.write_known(format, llr);
@@ -103,11 +114,10 @@ BurstChannel Demodulator::equalize(const Received& samples, const ChannelEstimat
     if (format.type == kDummyBurst) return channel;
 
     channel.noise += kUnseenFading;
-    Symbols means, before;
     equalizer.equalize(samples, format, channel, means, llr);
     for (int round = 1; round < kMostRounds; ++round) {
         channel = estimator.from_symbols(means, channel.noise);
-        before = means;
+        Symbols before = means;
         equalizer.equalize(samples, format, channel, means, llr);
         // Another round is worth its cost only if this one changed about a symbol or more.
         for (int n = 0; n < kBurstSymbols; ++n) before[n] -= means[n];
@@ -131,7 +141,8 @@ Deviation Demodulator::demodulate(Received samples, Experience& experience, Burs
     const ChannelEstimator estimator(samples, experience.profile.covariance(burst.timeslot),
                                      noise > 0 ? noise / power : 0.1f, usual_power);
     const Choice choice = classify(samples, estimator, slot.format, burst);
-    const BurstChannel channel = equalize(samples, estimator, choice, burst.llr.data());
+    Symbols means = choice.format->symbols;
+    const BurstChannel channel = equalize(samples, estimator, choice, means, burst.llr.data());
 
     burst.type = choice.format->type;
     burst.bits_per_symbol = static_cast<uint8_t>(choice.format->bits_per_symbol);
@@ -150,7 +161,8 @@ Deviation Demodulator::demodulate(Received samples, Experience& experience, Burs
     // A faded burst has a wild phase, and gets less say.
     const double turn = correlate(channel.slope.data(), channel.taps.data(), kTaps).imag() /
                         std::max({channel.power(), std::min(usual_power, 4.0f) / 2, 0.1f});
-    return {channel.delay() * kSamplesPerSymbol, turn * kSymbolRate / (M_PI * kBurstSymbols)};
+    return {channel.delay() * kSamplesPerSymbol, turn * kSymbolRate / (M_PI * kBurstSymbols),
+ constant_offset(channel.residual(samples, means), burst.carrier) / scale};
 }
 
 }  // namespace gr::pfeq::gsm

@@ -24,6 +24,8 @@ struct Experience {
 struct Deviation {
     /// In samples and in hertz.
     double delay = 0, carrier = 0;
+    /// What is left of the radio's constant offset.
+    Complex offset;
 };
 
 /// Tells what kind of burst a timeslot holds, and estimates its channel and its data in turns.
@@ -31,7 +33,7 @@ class Demodulator {
 public:
     explicit Demodulator(const ReceiverConfig& config);
 
-    /// `burst` comes with its timeslot, its BSIC and the type that the frame calls for. This fills
+    /// `burst` comes with its timeslot, carrier and BSIC, and the type that the frame calls for. This fills
     /// in what the samples show.
     Deviation demodulate(Received samples, Experience& experience, Burst& burst);
 
@@ -44,7 +46,7 @@ private:
     static Choice classify(const Received& samples, const ChannelEstimator& estimator,
                            const BurstFormat* last, const Burst& burst);
     BurstChannel equalize(const Received& samples, const ChannelEstimator& estimator,
-                          const Choice& choice, float* llr);
+                          const Choice& choice, Symbols& means, float* llr);
 
     BurstEqualizer gmsk_, psk8_;
 };

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gsm/sample_history.h"
 
-#include <numeric>
-
 #include "gsm/algebra.h"
 
 namespace gr::pfeq::gsm {
@@ -22,6 +20,8 @@ double root_raised_cosine(double t) {
            (M_PI * t * (1 - edge * edge));
 }
 
+}  // namespace
+
 void blank_impulses(std::vector<Complex>& samples) {
     const int count = static_cast<int>(samples.size());
     // A large impulse hides smaller ones.
@@ -33,8 +33,6 @@ void blank_impulses(std::vector<Complex>& samples) {
         for (Complex& sample : samples) sample = std::norm(sample) > limit ? 0 : sample;
     }
 }
-
-}  // namespace
 
 SampleHistory::SampleHistory() {
     for (int i = -kReach; i <= kReach; ++i) {
@@ -64,19 +62,18 @@ void SampleHistory::copy(int64_t position, int count, Complex* out) const {
     if (from < to) std::copy_n(&samples_[from - first_], to - from, out + (from - position));
 }
 
-Complex SampleHistory::symbols(int64_t position, int count, double carrier, Complex offset,
+void SampleHistory::symbols(int64_t position, int count, double carrier, Complex offset,
                                Complex* out) {
     const int length = (count - 1) * kSamplesPerSymbol + 2 * kReach + 1;
     stretch_.resize(length);
     copy(position - kReach, length, stretch_.data());
     blank_impulses(stretch_);
-    const Complex sum = std::accumulate(stretch_.begin(), stretch_.end(), Complex{});
     for (Complex& sample : stretch_) sample = sample == Complex{} ? sample : sample - offset;
 
     // Moving the filter to the carrier leaves only its outputs to be turned back.
     const double angle = 2 * M_PI * carrier / kSampleRate;
     std::array<Complex, 2 * kReach + 1> tuned;
-    std::complex<double> phase = 1, step = std::polar(1.0, angle);
+    std::complex<double> phase = std::polar(1.0, -angle * kReach), step = std::polar(1.0, angle);
     for (size_t i = 0; i < tuned.size(); ++i, phase *= step) tuned[i] = Complex(phase) * filter_[i];
     phase = 1;
     step = std::polar(1.0, -angle * kSamplesPerSymbol);
@@ -84,7 +81,6 @@ Complex SampleHistory::symbols(int64_t position, int count, double carrier, Comp
         out[k] = correlate(&stretch_[k * kSamplesPerSymbol], tuned.data(), 2 * kReach + 1) *
                  Complex(phase);
     }
-    return sum / static_cast<float>(length);
 }
 
 }  // namespace gr::pfeq::gsm

@@ -5,6 +5,9 @@
 
 namespace gr::pfeq::gsm {
 
+/// Zeroes the samples that stand far above the rest.
+void blank_impulses(std::vector<Complex>& samples);
+
 /// The recent input, from which any stretch can be taken at one sample a symbol.
 class SampleHistory {
 public:
@@ -23,8 +26,7 @@ public:
 
     /// Blanks impulses, removes `offset` and then a carrier of `carrier` hertz, and filters. The
     /// first of `count` symbols is centred on `position`. White noise stays white.
-    /// Returns the mean of the samples, `offset` included.
-    Complex symbols(int64_t position, int count, double carrier, Complex offset, Complex* out);
+    void symbols(int64_t position, int count, double carrier, Complex offset, Complex* out);
 
 private:
     std::vector<Complex> samples_, stretch_;
