@@ -23,7 +23,7 @@ def platform():
 
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
     library = Platform(version=gr.version(), version_parts=version, prefs=gr.prefs())
-    library.build_library([*library.config.block_paths, str(ROOT / "grc")])
+    library.build_library([*dict.fromkeys([*library.config.block_paths, str(ROOT / "grc")])])
     return library
 
 
