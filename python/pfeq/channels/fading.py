@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Fading arrays: all at once, or piece by piece."""
 
+import inspect
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from ..errors import InputError, number, numbers, one_of, positive, whole_number
+from ..errors import InputError, number, numbers, one_of, positive, unknown_name, whole_number
 from . import _paths
 from .profiles import PROFILES, Profile
 
@@ -119,7 +120,11 @@ class FadingChannel:
         true_taps: bool = True,
         seed: int = 0,
         simd: str = "",
+        **unknown: Any,
     ) -> None:
+        if unknown:
+            names = set(inspect.signature(FadingChannel).parameters) - {"unknown"}
+            raise unknown_name("channel setting", next(iter(unknown)), names)
         self.samp_rate, self.sps = positive("samp_rate", samp_rate), number("sps", sps, 1, 1e6)
         self._has_antennas = transmitters is not None or receivers is not None
         self.transmitters = _antennas("transmitters", transmitters)
