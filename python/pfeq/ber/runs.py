@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The work that a worker does. Each result depends on its arguments alone."""
+
+import itertools
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, one_of
+from . import links, receivers
+from .scenario import Curve
+from .trial import Trial
+
+_MEASURING, _TUNING = 0, 1
+_TUNING_ROUNDS = 8
+
+
+class Run(NamedTuple):
+    """The counts of one run, which is independent of every other."""
+
+    bits: int
+    errors: int
+    bursts: int
+    lost: int
+    """The bursts that never converged."""
+    spent: int
+    """`bits`, and those of the lost bursts that were left out."""
+    seconds: float
+    """The receiver's processor time."""
+
+
+class Experiment:
+    """One curve at one SNR."""
+
+    def __init__(self, curve: Curve, snr_db: float, seed: int):
+        self._curve, self._snr_db, self._seed = curve, snr_db, seed
+        self._link = links.make(curve.link)
+        self._receiver = receivers.find(curve.method, self._link)
+
+    def run(self, index: int, tuned: dict[str, Any]) -> Run:
+        return self._runs(_MEASURING, index, [tuned])[0]
+
+    def tune(self) -> dict[str, Any]:
+        """The best of the curve's candidates, by dropping the worse half after each run."""
+        names, grid = self._curve.tune.keys(), itertools.product(*self._curve.tune.values())
+        candidates = [dict(zip(names, values, strict=True)) for values in grid]
+        costs = np.zeros(len(candidates))
+        for index in range(_TUNING_ROUNDS):
+            if len(candidates) == 1:
+                break
+            for i, run in enumerate(self._runs(_TUNING, index, candidates)):
+                # A burst that is left out must cost as much as guessing it.
+                costs[i] += (run.errors + (run.spent - run.bits) / 2) / run.spent
+            kept = costs <= np.sort(costs)[max(len(costs) // 2 - 1, min(2, len(costs) - 1))]
+            candidates, costs = list(itertools.compress(candidates, kept)), costs[kept]
+        return candidates[int(np.argmin(costs))]
+
+    def _runs(self, purpose: int, index: int, candidates: list[dict[str, Any]]) -> list[Run]:
+        """One run of the link, received with each of `candidates` among the parameters."""
+        # Neither the method nor the SNR enters: all of them see the same bits, fading and noise.
+        link_rng, receiver_rng = (
+            np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(purpose, index, i)))
+            for i in range(2)
+        )
+        bursts: list[list[Run]] = [[] for _ in candidates]
+        for trial in self._link.transmit(self._snr_db, link_rng):
+            told = self._told(trial, int(receiver_rng.integers(2**63)))
+            for found, candidate in zip(bursts, candidates, strict=True):
+                found.append(self._burst(trial, told | self._curve.parameters | candidate))
+        return [Run._make(map(sum, zip(*found, strict=True))) for found in bursts]
+
+    def _told(self, trial: Trial, seed: int) -> dict[str, Any]:
+        facts = trial.facts
+        told = {name: facts[one_of("fact in told", name, facts)] for name in self._curve.told}
+        return told | ({"seed": seed} if self._receiver.takes("seed") else {})
+
+    def _burst(self, trial: Trial, parameters: dict[str, Any]) -> Run:
+        start = time.thread_time()
+        decided = self._receiver.receive(trial, **parameters)
+        seconds = time.thread_time() - start
+        score = self._curve.score
+        bits, errors = score.count(trial, decided)
+        lost = score.lost_above is not None and errors > score.lost_above * bits
+        if lost and score.drop_lost:
+            return Run(0, 0, 1, 1, bits, seconds)
+        return Run(bits, errors, 1, int(lost), bits, seconds)
+
+
+def run_batch(
+    curve: Curve, snr_db: float, seed: int, tuned: dict[str, Any] | None, indices: range
+) -> tuple[dict[str, Any], list[Run], float]:
+    """The tuned parameters (found first, if None), these runs, and the time that each took."""
+    try:
+        experiment = Experiment(curve, snr_db, seed)
+        if tuned is None:
+            tuned = experiment.tune()
+        start = time.thread_time()
+        runs = [experiment.run(index, tuned) for index in indices]
+    except InputError as error:
+        raise InputError(f"method {curve.label!r}: {error}") from None
+    return tuned, runs, (time.thread_time() - start) / len(runs)
