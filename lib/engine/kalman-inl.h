@@ -8,10 +8,59 @@
 
 #include <gnuradio/pfeq/channel_model.h>
 
+#include <cmath>
+
 #include "engine/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
+
+/// Minus the log of the complex Gaussian density of `count` errors, less count log(pi).
+HWY_INLINE Floats gaussian_cost(Floats squares, Floats variance, int count) {
+    return hn::MulAdd(fast_log(variance), splat(static_cast<float>(count)), squares / variance);
+}
+
+/// Heavy-tailed noise: now and then an impulse adds to the variance. The likelier of the two
+/// explanations is taken for the truth, so that each particle keeps a single Gaussian belief.
+class Impulses {
+public:
+    Impulses() = default;
+    /// `noise` is the model's, in the units of the samples.
+    Impulses(const ChannelModel& model, double noise)
+        : variance_(static_cast<float>(model.impulse_ratio * noise)),
+          hit_cost_(static_cast<float>(-std::log(std::max(model.impulse_probability, 1e-30)))),
+          miss_cost_(static_cast<float>(-std::log1p(-model.impulse_probability))),
+          present_(model.impulse_probability > 0) {}
+
+    /// gaussian_cost() under the likelier explanation.
+    HWY_INLINE Floats cost(Floats squares, Floats variance, int count) const {
+        const Floats missed = gaussian_cost(squares, variance, count);
+        if (HWY_LIKELY(!present_)) return missed;
+        return hn::Min(missed + splat(miss_cost_), cost_if_hit(squares, variance, count));
+    }
+
+    /// `variance` under the likelier explanation.
+    HWY_INLINE Floats widened(Floats squares, Floats variance, int count) const {
+        if (HWY_LIKELY(!present_)) return variance;
+        const Floats missed = gaussian_cost(squares, variance, count) + splat(miss_cost_);
+        const FloatMask hit = cost_if_hit(squares, variance, count) < missed;
+        return variance + hn::IfThenElseZero(hit, splat(variance_));
+    }
+
+private:
+    HWY_INLINE Floats cost_if_hit(Floats squares, Floats variance, int count) const {
+        return gaussian_cost(squares, variance + splat(variance_), count) + splat(hit_cost_);
+    }
+
+    float variance_ = 0, hit_cost_ = 0, miss_cost_ = 0;
+    bool present_ = false;
+};
+
+/// How far a symbol's samples were from their prediction, and the variance expected of each.
+struct Innovation {
+    Complexes errors[kMaxSamplesPerSymbol];
+    Floats squares, variance;
+};
 
 /// The Kalman filter for taps that fade as FadingDynamics says, observed through
 /// y = sum_i x_i h_i + noise. Each phase has its own taps, but the same x and prior, and so the
@@ -57,12 +106,25 @@ struct KalmanFilter {
         }
     }
 
+    /// Gives tap i its stationary covariance, of order by order entries kMaxArOrder apart. The rest
+    /// of a fresh state is zeros.
+    HWY_INLINE void start_tap(Floats* state, int i, const Floats* stationary, Floats power) const {
+        Block block;
+        for (int a = 0; a < kOrder; ++a) {
+            for (int b = 0; b < kOrder; ++b) {
+                block[a][b] = promote<T>(stationary[a * kMaxArOrder + b] * power);
+            }
+        }
+        put_within(state, i, block);
+    }
+
     /// Observes samples[phase], then moves on one step. `feedback` and `drive`, which has one
     /// entry for each tap, are as in FadingDynamics.
-    HWY_INLINE void update(Floats* HWY_RESTRICT state, const T* HWY_RESTRICT x,
-                           const Complex* samples, Floats noise,
-                           const Floats* HWY_RESTRICT feedback,
-                           const Floats* HWY_RESTRICT drive) const {
+    HWY_INLINE Innovation update(Floats* HWY_RESTRICT state, const T* HWY_RESTRICT x,
+                                 const Complex* samples, Floats noise,
+                                 const Floats* HWY_RESTRICT feedback,
+                                 const Floats* HWY_RESTRICT drive,
+                                 const Impulses& impulses = {}) const {
         // u = P conj(x): how each state varies with the observation.
         T u[kMaxTaps][kOrder];
         for (int j = 0; j < taps; ++j) {
@@ -78,13 +140,21 @@ struct KalmanFilter {
         }
         Floats variance = noise;
         for (int i = 0; i < taps; ++i) variance = variance + real_product(x[i], u[i][0]);
+        Innovation innovation;
         // Rounding must not make the observation seem more certain than its noise.
-        const Floats precision = splat(1.0f) / hn::Max(variance, noise);
-
+        innovation.variance = hn::Max(variance, noise);
+        innovation.squares = zeros();
         for (int p = 0; p < phases; ++p) {
             Complexes error = splat(samples[p]);
             for (int i = 0; i < taps; ++i) error = sub_product(error, mean(state, p, i), x[i]);
-            error = error * precision;
+            innovation.errors[p] = error;
+            innovation.squares = innovation.squares + norm(error);
+        }
+        const Floats precision =
+            splat(1.0f) / impulses.widened(innovation.squares, innovation.variance, phases);
+
+        for (int p = 0; p < phases; ++p) {
+            const Complexes error = innovation.errors[p] * precision;
             for (int i = 0; i < taps; ++i) {
                 Complexes next[kOrder];
                 for (int a = 0; a < kOrder; ++a) {
@@ -123,6 +193,7 @@ struct KalmanFilter {
             }
             put_within(state, j, block);
         }
+        return innovation;
     }
 
 private:

@@ -7,8 +7,8 @@
 
 #include <cmath>
 
-#include "engine/fading_dynamics.h"
 #include "engine/kalman-inl.h"
+#include "engine/model_lanes-inl.h"
 #include "engine/particle_rows-inl.h"
 #include "engine/require.h"
 #include "engine/tracker.h"
@@ -17,79 +17,43 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
 namespace {
 
-// The noise of an erased sample, over the signal's power.
-constexpr float kErasedNoise = 1e8f;
-
 /// The sizes and the model, which are the same for every way of compiling the arithmetic.
 /// Inside, samples are scaled so that the first model's taps have a total power of 1.
-class KalmanModels : public ModelTracker {
+class KalmanModel : public Tracker {
 public:
     int channel_size() const override { return taps_ * phases_; }
     float largest_sample_power() const override { return largest_sample_power_; }
 
     void set_model(const ChannelModel& model) override {
-        set_particle_model(0, model);
-        for (int g = models_.groups() - 1; g >= 0; --g) {
-            for (int r = 0; r < model_rows(); ++r) {
-                models_.group(g)[r] = splat(hn::GetLane(models_.group(0)[r]));
-            }
-        }
-    }
-
-    void set_particle_model(int particle, const ChannelModel& model) override {
         model.validate();
         require(static_cast<int>(model.tap_powers.size()) == taps_ &&
                     static_cast<int>(model.ar.size()) == order_,
                 "a running equalizer keeps its number of taps and its AR order");
-        const FadingDynamics dynamics = fading_dynamics(oversample_ar(model.ar, steps_));
-        const double unit = double{scale_} * scale_;
-        const double noise = std::max(model.noise_variance, kNoiseFloor * model.total_power());
-        largest_sample_power_ =
-            static_cast<float>(std::min(kLargestSampleRatio * (model.total_power() + noise), 1e38));
+        ChannelModel by_step = model;
+        by_step.ar = oversample_ar(model.ar, steps_);
+        model_.set_from_lane(0, by_step, double{scale_} * scale_);
+        largest_sample_power_ = static_cast<float>(
+            std::min(kLargestSampleRatio * (model.total_power() + model.noise_variance), 1e38));
         likelihood_scale_ = static_cast<float>(model.likelihood_scale);
-
-        float* lane =
-            reinterpret_cast<float*>(models_.group(particle / kLanes)) + particle % kLanes;
-        lane[kNoiseRow * kLanes] = static_cast<float>(noise * unit);
-        for (int a = 0; a < order_; ++a) {
-            lane[(kFeedbackRow + a) * kLanes] = static_cast<float>(dynamics.feedback[a]);
-            for (int b = 0; b < order_; ++b) {
-                lane[(kStationaryRow + a * kMaxArOrder + b) * kLanes] =
-                    static_cast<float>(dynamics.covariance[a][b]);
-            }
-        }
-        for (int i = 0; i < taps_; ++i) {
-            const double power = model.tap_powers[i] * unit;
-            lane[(kDriveRow + i) * kLanes] = static_cast<float>(power * dynamics.drive_variance);
-            lane[(power_row() + i) * kLanes] = static_cast<float>(power);
-        }
     }
 
 protected:
-    static constexpr int kNoiseRow = 0, kFeedbackRow = 1;
-    static constexpr int kStationaryRow = kFeedbackRow + kMaxArOrder;
-    static constexpr int kDriveRow = kStationaryRow + kMaxArOrder * kMaxArOrder;
-
-    KalmanModels(const FilterConfig& config, const KalmanTracking& kalman)
+    KalmanModel(const FilterConfig& config, const KalmanTracking& kalman)
         : points_(config.alphabet),
           taps_(static_cast<int>(kalman.model.tap_powers.size())),
           order_(static_cast<int>(kalman.model.ar.size())),
           steps_(kalman.shared_taps ? config.samples_per_symbol : 1),
           phases_(config.samples_per_symbol / steps_),
           scale_(static_cast<float>(1 / std::sqrt(kalman.model.total_power()))),
-          log_constant_(std::log(static_cast<float>(M_PI)) - 2 * std::log(scale_)),
-          models_(config.particles, model_rows()) {
-        KalmanModels::set_model(kalman.model);
+          log_constant_(std::log(static_cast<float>(M_PI)) - 2 * std::log(scale_)) {
+        KalmanModel::set_model(kalman.model);
     }
 
-    int power_row() const { return kDriveRow + taps_; }
-    int model_rows() const { return power_row() + taps_; }
-
     /// At the start, the symbols from before the stream are unknown and count as noise.
-    HWY_INLINE Floats noise(const Floats* model, const Observation& observation) const {
+    HWY_INLINE Floats noise(const Observation& observation) const {
         if (observation.erased) return splat(kErasedNoise);
-        Floats noise = model[kNoiseRow];
-        for (int i = symbols_seen_ + 1; i < taps_; ++i) noise = noise + model[power_row() + i];
+        Floats noise = model_.noise;
+        for (int i = symbols_seen_ + 1; i < taps_; ++i) noise = noise + model_.power[i];
         return noise;
     }
 
@@ -105,7 +69,7 @@ protected:
     const float scale_;
     /// log(pi), and the change of units.
     const float log_constant_;
-    ParticleRows models_;
+    ModelLanes model_;
     float largest_sample_power_ = 0, likelihood_scale_ = 1;
     /// Stops counting at the number of taps.
     int symbols_seen_ = 0;
@@ -114,10 +78,10 @@ protected:
 
 /// A `kTaps` other than 0 promises that many taps and one sample a symbol, which unrolls all loops.
 template <class T, int kOrder, int kTaps>
-class KalmanTracker final : public KalmanModels {
+class KalmanTracker final : public KalmanModel {
 public:
     KalmanTracker(const FilterConfig& config, const KalmanTracking& kalman)
-        : KalmanModels(config, kalman), state_(config.particles, state_rows(filter())) {
+        : KalmanModel(config, kalman), state_(config.particles, state_rows(filter())) {
         reset();
     }
 
@@ -125,16 +89,8 @@ public:
         symbols_seen_ = 0;
         state_.clear();
         for (int g = 0; g < state_.groups(); ++g) {
-            const Floats* model = models_.group(g);
             for (int i = 0; i < taps_; ++i) {
-                typename Filter::Block block;
-                for (int a = 0; a < kOrder; ++a) {
-                    for (int b = 0; b < kOrder; ++b) {
-                        block[a][b] = promote<T>(model[kStationaryRow + a * kMaxArOrder + b] *
-                                                 model[power_row() + i]);
-                    }
-                }
-                filter().put_within(state_.group(g), i, block);
+                filter().start_tap(state_.group(g), i, model_.stationary, model_.power[i]);
             }
         }
     }
@@ -160,14 +116,13 @@ public:
         state_.inherit<kTaps ? state_rows(Filter{kTaps, 1}) : 0>(parents);
         for (int g = 0; g < state_.groups(); ++g) {
             Floats* state = state_.group(g);
-            const Floats* model = models_.group(g);
             T x[kTaps ? kTaps : kMaxTaps];
             x[0] = points_.points<T>(load(points + g * kLanes));
             for (int i = 1; i < kalman.taps; ++i) x[i] = past_symbol(state, i);
-            const Floats variance = noise(model, observation);
+            const Floats variance = noise(observation);
             for (int s = 0; s < steps(); ++s) {
-                kalman.update(state, x, samples + s, variance, model + kFeedbackRow,
-                              model + kDriveRow);
+                kalman.update(state, x, samples + s, variance, model_.feedback, model_.drive,
+                              model_.impulses);
             }
             for (int i = 1; i < kalman.taps; ++i) put(state + kalman.rows(), i - 1, x[i - 1]);
         }
@@ -185,7 +140,7 @@ public:
                     if constexpr (kOrder > 1) {
                         tap = tap - kalman.mean(state_.group(g), p, i, 1);
                     } else {
-                        const Floats pole = models_.group(g)[kFeedbackRow] + splat(1.0f);
+                        const Floats pole = model_.feedback[0] + splat(1.0f);
                         tap = tap * hn::IfThenElseZero(pole != zeros(), splat(1.0f) / pole);
                     }
                     sum = add_product(sum, tap, load(weights + g * kLanes));
@@ -252,18 +207,16 @@ private:
         return sum;
     }
 
-    /// The log of the complex Gaussian density of `count` errors.
     HWY_INLINE Floats log_density(Floats squared_errors, Floats variance, int count) const {
-        const Floats each = fast_log(variance) + splat(log_constant_);
-        return hn::MulAdd(each, splat(static_cast<float>(count)), squared_errors / variance) *
-               splat(-likelihood_scale_);
+        const Floats cost = model_.impulses.cost(squared_errors, variance, count);
+        return (cost + splat(count * log_constant_)) * splat(-likelihood_scale_);
     }
 
     HWY_INLINE void score_phases(int g, const Observation& observation, const Complex* samples,
                                  Floats* HWY_RESTRICT out) const {
         const Filter kalman = filter();
         const Floats* state = state_.group(g);
-        const Floats floor = noise(models_.group(g), observation);
+        const Floats floor = noise(observation);
         const Spread signal = spread(state, 0, 0);
         Complexes rest[kTaps ? 1 : kMaxSamplesPerSymbol];
         for (int p = 0; p < kalman.phases; ++p) rest[p] = splat(samples[p]) - echo(state, p, 0);
@@ -284,8 +237,8 @@ private:
     void score_steps(int g, const Observation& observation, const Complex* samples,
                      Floats* HWY_RESTRICT out) const {
         constexpr Filter kSignal{1, 1};
-        const Floats *state = state_.group(g), *model = models_.group(g);
-        const Floats floor = noise(model, observation);
+        const Floats* state = state_.group(g);
+        const Floats floor = noise(observation);
         const T one = promote<T>(splat(1.0f));
         Spread spreads[kOrder][kOrder];
         Complexes echoes[kOrder];
@@ -295,12 +248,12 @@ private:
         }
         Floats past_drive = zeros();
         for (int i = 1; i < taps_; ++i) {
-            past_drive = add_product(past_drive, model[kDriveRow + i], norm(past_symbol(state, i)));
+            past_drive = add_product(past_drive, model_.drive[i], norm(past_symbol(state, i)));
         }
 
         for (int c = 0; c < points_.size(); ++c) {
             const T symbol = points_.point<T>(c);
-            const Floats drive = add_product(past_drive, model[kDriveRow], norm(symbol));
+            const Floats drive = add_product(past_drive, model_.drive[0], norm(symbol));
             Floats signal[kSignal.rows()];
             typename Filter::Block block;
             for (int a = 0; a < kOrder; ++a) {
@@ -313,7 +266,8 @@ private:
                 const Floats uncertainty = hn::Max(real(kSignal.within(signal, 0, 0, 0)), zeros());
                 const Floats squares = norm(splat(samples[s]) - kSignal.mean(signal, 0, 0));
                 sum = sum + log_density(squares, uncertainty + floor, 1);
-                kSignal.update(signal, &one, samples + s, floor, model + kFeedbackRow, &drive);
+                kSignal.update(signal, &one, samples + s, floor, model_.feedback, &drive,
+                               model_.impulses);
             }
             out[c * state_.groups()] = sum;
         }
@@ -323,7 +277,7 @@ private:
 };
 
 template <class T>
-ModelTracker* new_for_symbols(const FilterConfig& config, const KalmanTracking& kalman) {
+Tracker* new_for_symbols(const FilterConfig& config, const KalmanTracking& kalman) {
     const size_t order = kalman.model.ar.size(), taps = kalman.model.tap_powers.size();
     if (order == 1) return new KalmanTracker<T, 1, 0>(config, kalman);
     if (order == 3) return new KalmanTracker<T, 3, 0>(config, kalman);
@@ -338,7 +292,7 @@ ModelTracker* new_for_symbols(const FilterConfig& config, const KalmanTracking& 
 
 }  // namespace
 
-ModelTracker* new_kalman_tracker(const FilterConfig& config, const KalmanTracking& kalman) {
+Tracker* new_kalman_tracker(const FilterConfig& config, const KalmanTracking& kalman) {
     return config.alphabet.real() ? new_for_symbols<Floats>(config, kalman)
                                   : new_for_symbols<Complexes>(config, kalman);
 }
@@ -349,11 +303,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::pfeq {
 
-std::unique_ptr<ModelTracker> make_tracker(const FilterConfig& config,
-                                           const KalmanTracking& kalman) {
+std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KalmanTracking& kalman) {
     kalman.model.validate();
-    return std::unique_ptr<ModelTracker>(
-        PFEQ_DISPATCH(config.simd, new_kalman_tracker)(config, kalman));
+    return std::unique_ptr<Tracker>(PFEQ_DISPATCH(config.simd, new_kalman_tracker)(config, kalman));
 }
 
 }  // namespace gr::pfeq

@@ -46,16 +46,8 @@ public:
     virtual void set_taps(const std::vector<Complex>& taps);
 };
 
-/// A tracker that can give each particle a model of its own, to compare models side by side.
-class ModelTracker : public Tracker {
-public:
-    /// `model` has the sizes of the first.
-    virtual void set_particle_model(int particle, const ChannelModel& model) = 0;
-};
-
 /// In each of these, config.simd is a result of choose_simd_target().
-std::unique_ptr<ModelTracker> make_tracker(const FilterConfig& config,
-                                           const KalmanTracking& kalman);
+std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KalmanTracking& kalman);
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KnownTaps& known);
 /// The one that config.tracking asks for.
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config);

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/tuning/carrier_guesses.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::pfeq {
+namespace {
+
+/// The samples from `from` on, at unit power, with zeros for the erased.
+std::vector<Complex> normalised(const SampleHistory& history, Position from) {
+    const float scale = static_cast<float>(1 / std::sqrt(history.level(from, history.end()).power));
+    std::vector<Complex> samples(history.samples(from), history.samples(history.end()));
+    for (Complex& sample : samples) sample = std::isfinite(sample.real()) ? sample * scale : 0;
+    return samples;
+}
+
+/// The power at each of `frequencies`, in cycles a sample, averaged over stretches.
+std::vector<float> spectrum(const std::vector<Complex>& samples, size_t stretch,
+                            const std::vector<double>& frequencies) {
+    // Horner's rule, for all frequencies side by side so that the compiler can vectorise it.
+    const size_t count = frequencies.size();
+    std::vector<float> powers(count), cosines, sines, re(count), im(count);
+    for (double frequency : frequencies) {
+        cosines.push_back(static_cast<float>(std::cos(2 * M_PI * frequency)));
+        sines.push_back(static_cast<float>(std::sin(2 * M_PI * frequency)));
+    }
+    for (size_t n = 0; n < samples.size(); ++n) {
+        const Complex sample = samples[n];
+        for (size_t f = 0; f < count; ++f) {
+            const float turned = re[f] * cosines[f] - im[f] * sines[f];
+            im[f] = re[f] * sines[f] + im[f] * cosines[f] + sample.imag();
+            re[f] = turned + sample.real();
+        }
+        if ((n + 1) % stretch != 0 && n + 1 != samples.size()) continue;
+        for (size_t f = 0; f < count; ++f) {
+            powers[f] += re[f] * re[f] + im[f] * im[f];
+            re[f] = im[f] = 0;
+        }
+    }
+    return powers;
+}
+
+}  // namespace
+
+std::vector<double> guess_carriers(const SelfTuningConfig& config, const SampleHistory& history,
+                                   Position from, int count) {
+    constexpr int kStretch = 128;
+    const int sps = config.filter.samples_per_symbol, order = config.filter.alphabet.rotations();
+    std::vector<Complex> raised = normalised(history, from);
+    for (Complex& sample : raised) {
+        // Only the phase is multiplied, or the largest samples would drown the rest.
+        const float power = std::norm(sample);
+        Complex phase = sample / std::sqrt(power + 1e-12f);
+        for (int done = 1; done < order; done *= 2) phase *= phase;
+        sample = phase * power;
+    }
+    const double step = 0.5 / (kStretch * order);
+    const int reach = static_cast<int>(config.max_frequency / step) + 2;
+    std::vector<double> lines;
+    for (int i = -reach; i <= reach; ++i) lines.push_back(i * step * order / sps);
+    std::vector<float> powers = spectrum(raised, kStretch * sps, lines);
+
+    std::vector<double> guesses;
+    const int width = static_cast<int>(0.005 / step) + 1;
+    while (static_cast<int>(guesses.size()) < count) {
+        const int peak =
+            static_cast<int>(std::max_element(powers.begin(), powers.end()) - powers.begin());
+        if (!(powers[peak] > 0)) break;
+        guesses.push_back((peak - reach) * step);
+        std::fill(powers.begin() + std::max(peak - width, 0),
+                  powers.begin() + std::min(peak + width, 2 * reach) + 1, 0.0f);
+    }
+    return guesses;
+}
+
+double resolve_carrier(const SelfTuningConfig& config, const SampleHistory& history, Position from,
+                       double frequency) {
+    const int sps = config.filter.samples_per_symbol;
+    const double alike = 1.0 / config.filter.alphabet.rotations();
+    const double other = frequency - std::copysign(alike, frequency);
+    if (sps < 2 || std::abs(other) > 1.2 * config.max_frequency) return frequency;
+    // A pulse's spectrum falls steeply past half the symbol rate, whatever the channel does to it,
+    // so the edges balance around the true carrier alone.
+    constexpr int kPoints = 4;
+    const std::vector<Complex> samples = normalised(history, from);
+    const auto imbalance = [&](double centre) {
+        std::vector<double> edges;
+        for (int i = 0; i < kPoints; ++i) {
+            const double offset = 0.5 + 0.025 * i;
+            edges.insert(edges.end(), {(centre - offset) / sps, (centre + offset) / sps});
+        }
+        const std::vector<float> powers = spectrum(samples, 64 * sps, edges);
+        double sum = 0;
+        for (int i = 0; i < kPoints; ++i) sum += std::log(powers[2 * i] / powers[2 * i + 1]);
+        return std::abs(sum);
+    };
+    return imbalance(other) < imbalance(frequency) ? other : frequency;
+}
+
+}  // namespace gr::pfeq

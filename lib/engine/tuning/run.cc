@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "engine/tuning/run.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::pfeq {
+
+double Hypothesis::total_power() const {
+    return std::accumulate(tap_powers.begin(), tap_powers.end(), 0.0);
+}
+
+ChannelModel Hypothesis::model(const SelfTuningConfig& config) const {
+    ChannelModel model = std::get<KalmanTracking>(config.filter.tracking).model;
+    model.tap_powers = tap_powers;
+    model.noise_variance = noise_variance;
+    model.ar = ar_from_doppler(doppler);
+    return model;
+}
+
+std::shared_ptr<Equalizer> make_engine(const SelfTuningConfig& config, const ChannelModel& model) {
+    FilterConfig filter = config.filter;
+    std::get<KalmanTracking>(filter.tracking).model = model;
+    if (const auto* sampling = std::get_if<SamplingSearch>(&config.search)) {
+        return make_equalizer(filter, *sampling);
+    }
+    SurvivorSearch search = std::get<SurvivorSearch>(config.search);
+    if (search.merge_depth > 0) {
+        search.merge_depth =
+            std::min(search.merge_depth + static_cast<int>(model.tap_powers.size()), kMaxLag);
+    }
+    return make_equalizer(filter, search);
+}
+
+Run::Run(const SelfTuningConfig& config, const SampleHistory& history, Hypothesis hypothesis,
+         Position start, std::vector<int8_t> primer)
+    : config_(config),
+      history_(history),
+      hypothesis_(std::move(hypothesis)),
+      engine_(make_engine(config, engine_model())),
+      shape_(engine_->shape()),
+      start_(start),
+      primer_(std::move(primer)),
+      begin_(start) {
+    catch_up();
+}
+
+ChannelModel Run::engine_model() const {
+    ChannelModel model = hypothesis_.model(config_);
+    if (!config_.ar.empty()) model.ar = config_.ar;
+    return model;
+}
+
+void Run::retune(const Hypothesis& hypothesis) {
+    hypothesis_ = hypothesis;
+    engine_->set_model(engine_model());
+}
+
+void Run::catch_up() {
+    const Position from = end(), to = history_.end();
+    const size_t count = to - from, old = samples_.size();
+    samples_.insert(samples_.end(), history_.samples(from), history_.samples(to));
+    if (config_.max_frequency > 0) {
+        const auto turn =
+            std::polar(1.0, -2 * M_PI * hypothesis_.frequency / shape_.samples_per_symbol);
+        for (size_t n = old; n < samples_.size(); ++n, phasor_ *= turn) {
+            samples_[n] *= Complex(phasor_);
+        }
+        phasor_ /= std::abs(phasor_);
+    }
+    const Position primed = start_ + static_cast<Position>(primer_.size());
+    const bool any_known = from < primed || history_.has_known();
+    known_.resize(count);
+    for (Position at = from; any_known && at < to; ++at) {
+        const int8_t known = history_.known(at - hypothesis_.delay);
+        known_[at - from] = known == kUnknown && at < primed ? primer_[at - start_] : known;
+    }
+    engine_->process({samples(from), count, any_known ? known_.data() : nullptr}, results_);
+}
+
+void Run::forget_before(Position position) {
+    const Position count = std::clamp(position, begin_, decided()) - begin_;
+    results_.drop(count, shape_);
+    samples_.erase(samples_.begin(), samples_.begin() + count * shape_.samples_per_symbol);
+    begin_ += count;
+}
+
+double Run::evidence(Position from, Position to) const {
+    // The engine erases samples that are far too large, and so never feels them.
+    const double expected = hypothesis_.total_power() + hypothesis_.noise_variance;
+    if (history_.level(from, to).power > 1e5 * expected) return -1e4 * (to - from);
+    const auto first = results_.evidence.begin() + (from - begin_);
+    return std::accumulate(first, first + (to - from), 0.0);
+}
+
+double Run::gain(Position from, Position to) const {
+    const auto [power, symbols] = history_.level(from, to);
+    if (symbols == 0) return 0;
+    const double scale = std::get<KalmanTracking>(config_.filter.tracking).model.likelihood_scale;
+    const double of_noise = -scale * shape_.samples_per_symbol * (std::log(M_PI * power) + 1);
+    return evidence(from, to) / symbols - of_noise;
+}
+
+double Run::doubt(Position from, Position to) const {
+    const Position first = (from - begin_) * shape_.bits_per_symbol;
+    const Position last = (std::min(to, decided()) - begin_) * shape_.bits_per_symbol;
+    double sum = 0;
+    for (Position b = first; b < last; ++b) {
+        const float size = std::abs(results_.llr[b]);
+        if (size < 5) sum += 1 / (1 + std::exp(size));
+    }
+    return last > first ? sum / (last - first) : 0.5;
+}
+
+bool Run::locked(Position from, Position to) const {
+    // Noise alone passes for a signal by a few nats at most.
+    const int symbols = history_.level(from, to).symbols;
+    return gain(from, to) * symbols > 8 + 0.03 * symbols && doubt(from, to) < 0.25;
+}
+
+Run::Motion Run::motion(Position from, Position to) const {
+    constexpr int kStride = 8;
+    const int size = shape_.channel_size, phases = size / hypothesis_.taps();
+    std::complex<double> turn = 0;
+    double energy = 0, moment = 0;
+    int count = 0;
+    for (Position at = from + kStride; at < to; at += kStride, ++count) {
+        const Complex* taps = &results_.channel[(at - begin_) * size];
+        for (int i = 0; i < size; ++i) {
+            turn += taps[i] * std::conj(taps[i - kStride * size]);
+            energy += std::norm(taps[i]);
+            moment += double{std::norm(taps[i])} * i;
+        }
+    }
+    if (!(energy > 0 && std::isfinite(energy))) return {0, 0, 0};
+    return {std::arg(turn) / (2 * M_PI * kStride), hypothesis_.delay + moment / energy / phases,
+            energy / (count * phases * hypothesis_.total_power())};
+}
+
+std::vector<int8_t> Run::decisions(Position from, Position to, Complex turn) const {
+    std::vector<int8_t> indices(std::max<Position>(to - from, 0));
+    for (Position at = from; at < to; ++at) {
+        indices[at - from] =
+            static_cast<int8_t>(config_.filter.alphabet.nearest(symbol(at) * turn));
+    }
+    return indices;
+}
+
+void Run::copy_to(Results& results, Position from, Position to, int channel_size) const {
+    const auto append = [&](auto& queue, const auto& own, int width) {
+        queue.insert(queue.end(), own.begin() + (from - begin_) * width,
+                     own.begin() + (to - begin_) * width);
+    };
+    append(results.symbols, results_.symbols, 1);
+    append(results.llr, results_.llr, shape_.bits_per_symbol);
+    if (!results.diagnostics) return;
+    append(results.effective_size, results_.effective_size, 1);
+    append(results.evidence, results_.evidence, 1);
+    size_t row = results.channel.size();
+    results.channel.resize(row + (to - from) * channel_size);
+    for (Position at = from; at < to; ++at, row += channel_size) {
+        std::copy_n(&results_.channel[(at - begin_) * shape_.channel_size], shape_.channel_size,
+                    &results.channel[row]);
+    }
+}
+
+}  // namespace gr::pfeq

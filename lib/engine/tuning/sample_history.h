@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pfeq/equalizer.h>
+
+namespace gr::pfeq {
+
+/// Counts symbols from the start of the stream.
+using Position = int64_t;
+
+/// The recent input, so that a stretch of it can be equalized again.
+class SampleHistory {
+public:
+    explicit SampleHistory(int samples_per_symbol) : sps_(samples_per_symbol) {}
+
+    Position begin() const { return begin_; }
+    Position end() const { return begin_ + static_cast<Position>(known_.size()); }
+    bool has_known() const { return has_known_; }
+
+    /// Appends `count` symbols of `input`, from its symbol `first`. A symbol with a sample that is
+    /// unusable, or with nothing but exact zeros, as in a gap, is stored as NaN.
+    void append(const Input& input, size_t first, size_t count);
+    void forget_before(Position position);
+    void clear();
+
+    const Complex* samples(Position position) const {
+        return samples_.data() + (position - begin_) * sps_;
+    }
+    int8_t known(Position position) const {
+        return position >= begin_ && position < end() ? known_[position - begin_] : kUnknown;
+    }
+
+    struct Level {
+        /// The mean of |sample|^2 over the `symbols` that are usable.
+        double power;
+        int symbols;
+    };
+    Level level(Position from, Position to) const;
+
+    /// Where the power most likely steps by `ratio` or more, up or down; `from` if it does not.
+    Position step_in_level(Position from, Position to, double ratio) const;
+
+private:
+    const int sps_;
+    Position begin_ = 0;
+    std::vector<Complex> samples_;
+    /// Each symbol's mean |sample|^2; 0 if it is unusable.
+    std::vector<float> powers_;
+    std::vector<int8_t> known_;
+    bool has_known_ = false;
+};
+
+}  // namespace gr::pfeq
