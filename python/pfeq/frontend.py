@@ -28,6 +28,7 @@ class OversampledReceiver:
     carrier: the signal's frequency in the input.
     filter: "matched", a root raised cosine with `rolloff`; or "lowpass", which is as wide as the
         output rate and so leaves the noise white. Both have a gain of 1.
+    passband: narrows the low-pass, which stays flat over this many hertz around the carrier.
     level_control: hold the output's mean power at 1.
     remove_dc: subtract the input's mean.
     """
@@ -41,9 +42,10 @@ class OversampledReceiver:
         carrier: float = 0.0,
         filter: str = "matched",
         rolloff: float = 0.35,
+        passband: float | None = None,
         level_control: bool = False,
         remove_dc: bool = False,
-    ):
+    ) -> None:
         self.samp_rate = samp_rate = positive("samp_rate", samp_rate)
         self.baud = baud = positive("baud", baud)
         self.sps = whole_number("sps", sps, 1, 64)
@@ -56,6 +58,8 @@ class OversampledReceiver:
         if one_of("filter", filter, FILTERS) == "lowpass":
             rolloff = _LOWPASS_ROLLOFF
             bandwidth = min(self.sps * baud, max(baud, samp_rate / (1 + rolloff)))
+            if passband is not None:
+                bandwidth = min(bandwidth, number("passband", passband, baud / 2) / (1 - rolloff))
         self._native = _native.OversampledReceiver(
             _native.FrontendConfig(
                 1.0,
