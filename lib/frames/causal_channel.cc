@@ -47,7 +47,7 @@ public:
 
     /// Writes the response of symbol k, which starts at sample 2 k, to out[at] and on.
     void write(int k, Planar& out, size_t at) const {
-        float *__restrict re = &out.re[at], *__restrict im = &out.im[at];
+        float* __restrict re = &out.re[at], * __restrict im = &out.im[at];
         std::fill_n(re, length, 0.0f);
         std::fill_n(im, length, 0.0f);
         for (int j = 0; j < rank_; ++j) {

@@ -21,7 +21,7 @@ struct Planar {
 
     /// this[at + i] += factor * other[from + i], for i below `count`.
     void add_scaled(size_t at, Complex factor, const Planar& other, size_t from, size_t count) {
-        float *__restrict out_re = &re[at], *__restrict out_im = &im[at];
+        float* __restrict out_re = &re[at], * __restrict out_im = &im[at];
         const float *in_re = &other.re[from], *in_im = &other.im[from];
         for (size_t i = 0; i < count; ++i) {
             out_re[i] += factor.real() * in_re[i] - factor.imag() * in_im[i];

@@ -18,6 +18,15 @@ _LEVEL_SYMBOLS = 300
 _DC_SYMBOLS = 5000
 
 
+def as_samples(samples: ArrayLike) -> NDArray[np.complex64] | NDArray[np.float32]:
+    """`samples` in single precision, real or complex as they were."""
+    array = np.asarray(samples)
+    if array.ndim != 1 or array.dtype.kind not in "iufc":
+        raise InputError("samples must be a one-dimensional array of real or complex numbers")
+    with np.errstate(over="ignore"):  # What overflows is dropped, like any infinite sample.
+        return array.astype(np.complex64 if array.dtype.kind == "c" else np.float32, copy=False)
+
+
 class OversampledReceiver:
     """Shifts a signal to 0 Hz, filters it, and resamples it to `sps` samples a symbol.
 
@@ -110,13 +119,10 @@ class OversampledReceiver:
 
     def process(self, samples: ArrayLike) -> NDArray[np.complex64]:
         """Takes the next samples, any number of them."""
-        array = np.asarray(samples)
-        if array.ndim != 1 or array.dtype.kind not in "iufc":
-            raise InputError("samples must be a one-dimensional array of real or complex numbers")
-        with np.errstate(over="ignore"):  # What overflows is dropped, like any infinite sample.
-            if array.dtype.kind == "c":
-                return self._native.process_complex(array.astype(np.complex64, copy=False))
-            return self._native.process_real(array.astype(np.float32, copy=False))
+        array = as_samples(samples)
+        if np.iscomplexobj(array):
+            return self._native.process_complex(array)
+        return self._native.process_real(array)
 
     def finish(self) -> NDArray[np.complex64]:
         """The outputs that lie before the end of the input. The next sample starts a new stream."""

@@ -190,4 +190,4 @@ def _check_frame(waveform: Waveform) -> None:
         )
     if waveform.alphabet.differential and data[0]:
         raise InputError("with a differential modulation, frame must start with a known symbol")
-    waveform.references()
+    _ = waveform.references  # Raises if they are not points.

@@ -2,6 +2,7 @@
 """What a framed signal looks like, and how to send one."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ class Waveform:
         """Symbols in a frame."""
         return len(self.known)
 
-    @property
+    @cached_property
     def is_data(self) -> NDArray[np.bool_]:
         return np.isnan(self.known)
 
@@ -85,6 +86,7 @@ class Waveform:
         stepped = points[(indices[last_known] + total - total[last_known]) % len(points)]
         return np.where(data, stepped, sent)
 
+    @cached_property
     def references(self) -> NDArray[np.int8]:
         """The point of each known symbol from which differential data steps; -1 elsewhere."""
         needed = ~self.is_data & np.roll(self.is_data, -1) & self.alphabet.differential

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Consecutive frames that are equalized together, and all that is believed about them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..waveforms import Waveform
+from ._baseband import Baseband
+from ._modes import REACH, TAIL, Modes, Pulse
+
+MARGIN = 40
+"""The symbol times on each side of the frames, which may hold a signal or silence."""
+STRIDE = 16
+"""Symbols from one reported impulse response to the next."""
+_CLOCK_ERROR = 400e-6
+
+
+def slack(symbols: int) -> int:
+    """How many symbols the paths' mean delay may be from where the frames were found."""
+    return REACH // 2 + int(_CLOCK_ERROR * symbols)
+
+
+def border(symbols: int) -> int:
+    """The samples that a span of `symbols` needs on each side of them."""
+    return 2 * (MARGIN + slack(symbols)) + REACH + 2 * TAIL + 4
+
+
+class Span:
+    """`count` symbols from the start of a frame, with a margin on each side.
+
+    Arrays over symbols start with the margin. Arrays over rows have one entry for every two
+    samples; symbol k, undelayed, peaks in row k + `offset`.
+    """
+
+    def __init__(
+        self, waveform: Waveform, pulse: Pulse, stream: Baseband, start: int, count: int
+    ) -> None:
+        self.waveform, self.pulse, self.start, self.count = waveform, pulse, start, count
+        self.size = count + 2 * MARGIN
+        self.slack = slack(count)
+        self.offset = border(count) // 2 - MARGIN
+        self.stretch = stream.stretch(start - border(count), start + 2 * count + border(count))
+        self.live = self.stretch.live[::2] & self.stretch.live[1::2]
+
+        def laid_out(frame: NDArray[np.generic], outside: complex) -> np.ndarray:
+            whole = np.full(self.size, outside, frame.dtype)
+            whole[MARGIN:-MARGIN] = np.resize(frame, count)
+            return whole
+
+        # By symbol.
+        self.is_data = laid_out(waveform.is_data, False)
+        self.references = laid_out(waveform.references, -1)
+        self.searched = laid_out(waveform.is_data, True) | (self.references >= 0)
+        self.factors = laid_out(waveform.scrambler, 1)
+        """What a searched symbol's point is multiplied by."""
+        self.means = laid_out(np.nan_to_num(waveform.known), 0)
+        self.doubts = np.zeros(self.size, np.float32)
+        """The variance that detection left."""
+        self.unseen = laid_out(waveform.is_data.astype(np.float32), 1)
+        """The power of a symbol that has not been detected, and so is noise."""
+        self.llr = np.zeros((self.size, waveform.alphabet.bits_per_symbol), np.float32)
+
+        # By row.
+        self.level = np.full(len(self.live), 1, np.float32)
+        """The channel's power over its mean."""
+        self.excess = np.ones(len(self.live), np.float32)
+        """How many times the usual noise there is."""
+
+        # The channel, as last estimated.
+        self.modes: Modes
+        self.noise = 0.5
+        self.frequency = 0.0
+        self.drift = 0.0
+        self.reference_row = 0
+        """Where the carrier is at `frequency`; it changes by `drift` a symbol."""
+        self.doppler = 0.0
+        """The RMS frequency of the fading; 0 until it is first estimated."""
+        self.centre = 0
+        """The delay, in symbols, around which paths are sought."""
+
+        # For the report, every STRIDE symbols.
+        reports = -(-self.size // STRIDE)
+        self.responses = np.zeros((reports, 2 * REACH + 1), np.complex64)
+        self.centres, self.frequencies, self.dopplers = np.zeros((3, reports))
+        self.signal_powers, self.noise_powers = np.zeros((2, self.size))

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the frame receiver gives back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One frame's data, and the channel that it came through."""
+
+    symbols: NDArray[np.complex64]
+    """Posterior means of the data symbols, as they were on the air."""
+    llr: NDArray[np.float32]
+    """log P(1) / P(0) for each data bit, clipped to 30 either way."""
+    time: float
+    """When the first symbol peaks, in seconds from the first sample, by the paths' mean delay."""
+    carrier: float
+    """In hertz, in the input."""
+    snr_db: float
+    """Es/N0."""
+    doppler: float
+    """The fading's two-sigma spread, in hertz."""
+    delay_spread: float
+    """From the first path to the last that is within 10 dB of the strongest, in seconds."""
+    channel: NDArray[np.complex64]
+    """The impulse response through the matched filter, with a mean Es of 1: a row for every 16
+    symbols, and 81 columns half a symbol apart."""
+    complete: bool
+    """False if the input starts or ends inside the frame. Bits that are missing have an llr of 0."""
+
+    @property
+    def bits(self) -> NDArray[np.uint8]:
+        """The data, one bit a byte."""
+        return (self.llr > 0).astype(np.uint8)
