@@ -6,8 +6,6 @@ namespace {
 
 /// Single precision and the linear model of the modulation resolve no less.
 constexpr float kLeastNoise = 1e-4f;
-/// The mean of |slope|^2 over the usual power, at an RMS Doppler shift of 130 Hz.
-constexpr float kSlopeVariance = 0.05f;
 
 /// Paths anywhere in the window, most likely near its centre, seen through a bell-shaped pulse.
 const Hermitian<kTaps>& any_channel() {
@@ -43,18 +41,18 @@ void blend(Hermitian<kTaps>& into, const Hermitian<kTaps>& other, double share) 
 
 using Block = std::array<Taps, kTaps>;
 
-/// Entry i, j is the sum over the full rows k of conj(a[k - i]) b[k - j]. Along a diagonal, one
+/// Entry i, j is the sum over `rows` rows k from `first` on of conj(a[k - i]) b[k - j]. Along a diagonal, one
 /// product enters that sum and one leaves.
-Block gram(const Symbols& a, const Symbols& b) {
+Block gram(const Symbols& a, const Symbols& b, int first, int rows) {
     // One diagonal at a time: GCC 12 miscompiles the same recursion taken row by row.
     Block sums;
     for (int offset = 1 - kTaps; offset < kTaps; ++offset) {
         int i = std::max(offset, 0), j = std::max(-offset, 0);
-        Complex sum = correlate(&b[kFirstFullRow - j], &a[kFirstFullRow - i], kFullRows);
+        Complex sum = correlate(&b[first - j], &a[first - i], rows);
         sums[i][j] = sum;
         for (++i, ++j; i < kTaps && j < kTaps; ++i, ++j) {
-            sum += std::conj(a[kFirstFullRow - i]) * b[kFirstFullRow - j] -
-                   std::conj(a[kBurstSymbols - i]) * b[kBurstSymbols - j];
+            sum += std::conj(a[first - i]) * b[first - j] -
+                   std::conj(a[first + rows - i]) * b[first + rows - j];
             sums[i][j] = sum;
         }
     }
@@ -74,16 +72,24 @@ float BurstChannel::delay() const {
     return moment / (power() + 1e-9f);
 }
 
-Received BurstChannel::residual(const Received& samples, const Symbols& symbols) const {
-    const Symbols ramped = times_time(symbols);
-    Received rest = samples;
+void BurstChannel::subtract(const Symbols& symbols, int first, int end, Received& samples) const {
+    // Real and imaginary parts apart, which lets the compiler vectorise.
+    std::array<float, kBurstRows> re, im, times, sum_re{}, sum_im{};
+    for (int n = first; n < end; ++n) {
+        re[n] = symbols[n].real();
+        im[n] = symbols[n].imag();
+        times[n] = time(n);
+    }
     for (int i = 0; i < kTaps; ++i) {
         const Complex tap = taps[i], change = slope[i];
-        for (int n = 0; n < kBurstSymbols; ++n) {
-            rest[n + i] -= tap * symbols[n] + change * ramped[n];
+        for (int n = first; n < end; ++n) {
+            const float tap_re = tap.real() + change.real() * times[n];
+            const float tap_im = tap.imag() + change.imag() * times[n];
+            sum_re[n + i] += tap_re * re[n] - tap_im * im[n];
+            sum_im[n + i] += tap_re * im[n] + tap_im * re[n];
         }
     }
-    return rest;
+    for (int k = first; k < end + kTaps - 1; ++k) samples[k] -= Complex(sum_re[k], sum_im[k]);
 }
 
 DelayProfile::DelayProfile() : all_{any_channel(), 1} {}
@@ -114,11 +120,10 @@ Hermitian<kTaps> DelayProfile::covariance(int timeslot) const {
 }
 
 ChannelEstimator::ChannelEstimator(const Received& samples, const Hermitian<kTaps>& covariance,
-                                   float noise, float usual_power)
+                                   float noise, float slope_variance)
     : samples_(samples),
       noise_(std::clamp(noise, kLeastNoise, 0.8f)),
-      // A channel in a fade changes as fast as ever.
-      slope_variance_(kSlopeVariance * std::clamp(usual_power, 1.0f, 100.0f)) {
+      slope_variance_(slope_variance) {
     Hermitian<kTaps> scaled = covariance;
     for (int i = 0; i < kTaps; ++i) {
         for (int j = 0; j <= i; ++j) scaled[i][j] *= 1.0 - noise_;
@@ -168,12 +173,19 @@ ChannelEstimator::Fit ChannelEstimator::from_training(const BurstFormat& format)
     return fit;
 }
 
-BurstChannel ChannelEstimator::from_symbols(const Symbols& means, float noise) const {
+BurstChannel ChannelEstimator::from_symbols(const Symbols& means, float noise, Received& residual,
+                                            int margin) const {
+    const int first = kFirstFullRow + margin, rows = kFullRows - 2 * margin;
     const Symbols ramped = times_time(means);
-    const Block level = gram(means, means), cross = gram(ramped, means);
-    const Block tilt = gram(ramped, ramped);
+    const Block level = gram(means, means, first, rows), cross = gram(ramped, means, first, rows);
+    const Block tilt = gram(ramped, ramped, first, rows);
     // Doubt about the symbols adds to the diagonal, as in expectation-maximisation.
-    const float doubt = std::max(0.0f, kFullRows - level[kCentreTap][kCentreTap].real());
+    float doubt = 0, tilted_doubt = 0;
+    for (int n = first - kCentreTap; n < first - kCentreTap + rows; ++n) {
+        const float variance = std::max(0.0f, 1 - std::norm(means[n]));
+        doubt += variance;
+        tilted_doubt += variance * BurstChannel::time(n) * BurstChannel::time(n);
+    }
 
     Hermitian<2 * kTaps> normal;
     Vector<2 * kTaps> projection;
@@ -187,10 +199,9 @@ BurstChannel ChannelEstimator::from_symbols(const Symbols& means, float noise) c
             normal[kTaps + i][kTaps + j] = Double(tilt[i][j]) + prior * (1.0 / slope_variance_);
         }
         normal[i][i] += doubt;
-        normal[kTaps + i][kTaps + i] += doubt / 3;
-        const Complex* rows = &samples_[kFirstFullRow];
-        projection[i] = correlate(rows, &means[kFirstFullRow - i], kFullRows);
-        projection[kTaps + i] = correlate(rows, &ramped[kFirstFullRow - i], kFullRows);
+        normal[kTaps + i][kTaps + i] += tilted_doubt;
+        projection[i] = correlate(&samples_[first], &means[first - i], rows);
+        projection[kTaps + i] = correlate(&samples_[first], &ramped[first - i], rows);
     }
     const Vector<2 * kTaps> solution = Cholesky<2 * kTaps>(normal).solve(projection);
     BurstChannel channel;
@@ -198,9 +209,9 @@ BurstChannel ChannelEstimator::from_symbols(const Symbols& means, float noise) c
         channel.taps[i] = Complex(solution[i]);
         channel.slope[i] = Complex(solution[kTaps + i]);
     }
-    const Received rest = channel.residual(samples_, means);
-    channel.noise =
-        std::max(kLeastNoise, energy(&rest[kFirstFullRow], kFullRows) / (kFullRows - kTaps));
+    residual = samples_;
+    channel.subtract(means, 0, kBurstSymbols, residual);
+    channel.noise = std::max(kLeastNoise, energy(&residual[first], rows) / (rows - kTaps / 2));
     return channel;
 }
 

@@ -28,8 +28,8 @@ struct BurstChannel {
     float power() const { return energy(taps.data(), kTaps); }
     /// In symbols after kCentreTap.
     float delay() const;
-    /// Subtracts what `symbols` add to the samples.
-    Received residual(const Received& samples, const Symbols& symbols) const;
+    /// Subtracts what the symbols from `first` to before `end` add to the samples.
+    void subtract(const Symbols& symbols, int first, int end, Received& samples) const;
 };
 
 /// The covariance of the taps of earlier bursts, each scaled to a power of 1. Few of its directions
@@ -55,9 +55,11 @@ private:
 /// Bayesian estimates of one burst's channel.
 class ChannelEstimator {
 public:
-    /// `noise` is the expected noise, and `usual_power` that of the bursts around this one.
+    /// `noise` is the expected noise, and `slope_variance` the expected energy of the slope.
     ChannelEstimator(const Received& samples, const Hermitian<kTaps>& covariance, float noise,
-                     float usual_power);
+                     float slope_variance);
+
+    float slope_variance() const { return slope_variance_; }
 
     struct Fit {
         BurstChannel channel;
@@ -67,8 +69,10 @@ public:
 
     /// From the training alone, which is too short to show the slope.
     Fit from_training(const BurstFormat& format) const;
-    /// From every symbol's posterior mean.
-    BurstChannel from_symbols(const Symbols& means, float noise) const;
+    /// From the symbols' posterior means, leaving out `margin` rows at each end. Writes what the
+    /// estimate does not explain to `residual`.
+    BurstChannel from_symbols(const Symbols& means, float noise, Received& residual,
+                              int margin = 0) const;
 
 private:
     const Received& samples_;

@@ -52,7 +52,10 @@ void BurstEqualizer::form_normal_equations(const Received& samples, const BurstF
                                            const BurstChannel& channel) {
     // Without the known symbols and the rotation, in units of the noise.
     const float scale = 1 / std::sqrt(channel.noise);
-    const Received unexplained = channel.residual(samples, format.symbols);
+    Received unexplained = samples;
+    channel.subtract(format.symbols, 0, kTailSymbols, unexplained);
+    channel.subtract(format.symbols, format.training_start, format.training_end, unexplained);
+    channel.subtract(format.symbols, kBurstSymbols - kTailSymbols, kBurstSymbols, unexplained);
     Split rest{};
     for (int k = 0; k < kBurstRows; ++k) {
         const Complex sample = unexplained[k] * format.turn(-k) * scale;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <optional>
+
 #include "gsm/burst_equalizer.h"
 
 namespace gr::pfeq::gsm {
@@ -18,6 +20,9 @@ struct Experience {
     std::array<Timeslot, kTimeslots> slots;
     /// The latest of any timeslot.
     float noise = 0;
+    /// The mean energy of BurstChannel::slope over the mean power. It starts at an RMS Doppler
+    /// shift of 130 Hz.
+    float fading = 0.05f;
 };
 
 /// How far a burst lay from where it was expected.
@@ -35,7 +40,7 @@ public:
 
     /// `burst` comes with its timeslot, carrier and BSIC, and the type that the frame calls for. This fills
     /// in what the samples show.
-    Deviation demodulate(Received samples, Experience& experience, Burst& burst);
+    Deviation demodulate(const Received& samples, Experience& experience, Burst& burst);
 
 private:
     struct Choice {
@@ -43,12 +48,13 @@ private:
         ChannelEstimator::Fit fit;
     };
 
-    static Choice classify(const Received& samples, const ChannelEstimator& estimator,
-                           const BurstFormat* last, const Burst& burst);
-    BurstChannel equalize(const Received& samples, const ChannelEstimator& estimator,
-                          const Choice& choice, Symbols& means, float* llr);
+    Choice classify(const ChannelEstimator& estimator, const BurstFormat* last, const Burst& burst);
+    std::optional<BurstChannel> fit_dummy(const ChannelEstimator& estimator);
+    BurstChannel equalize(const ChannelEstimator& estimator, const Choice& choice, float* llr);
 
     BurstEqualizer gmsk_, psk8_;
+    /// The burst in hand, and what the latest estimate leaves of it.
+    Received samples_, residual_;
 };
 
 }  // namespace gr::pfeq::gsm

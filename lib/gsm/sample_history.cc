@@ -6,7 +6,7 @@
 namespace gr::pfeq::gsm {
 namespace {
 
-constexpr float kLargestPower = 1e30f;
+constexpr float kLargestPower = 1e28f;
 /// Gaussian noise exceeds this many times its mean power once in ten million samples.
 constexpr float kImpulse = 16;
 /// The filter is a root-raised cosine, which passes all but a hundredth of the signal.

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gsm/tone_detector.h"
 
+#include <numeric>
+
 #include "gsm/algebra.h"
+#include "gsm/standard.h"
 
 namespace gr::pfeq::gsm {
 namespace {
@@ -18,18 +21,13 @@ ToneDetector::ToneDetector() : waves_(kBins) {
             waves_[bin][k] = Complex(std::polar(1.0, 2 * M_PI * (bin - kSideBins) * k / kPeriod));
         }
     }
-    for (size_t i = 0; i < mixer_.size(); ++i) {
-        mixer_[i] = Complex(std::polar(1.0, -2 * M_PI * i / mixer_.size()));
-    }
 }
 
-void ToneDetector::transform(const SampleHistory& history, int64_t end, Hop& hop) const {
-    std::array<Complex, kHop> samples;
-    history.copy(end - kHop, kHop, samples.data());
-    hop.symbols.fill(0);
-    for (int i = 0; i < kHop; ++i) {
-        hop.symbols[i / kSamplesPerSymbol] += samples[i] * mixer_[i % mixer_.size()];
-    }
+void ToneDetector::transform(SampleHistory& history, int64_t end, Hop& hop) const {
+    history.symbols(end - kHop, kHopSymbols, 0, 0, hop.symbols.data());
+    hop.sum = std::accumulate(hop.symbols.begin(), hop.symbols.end(), Complex{});
+    // Without GMSK's rotation, the tone is at the carrier's offset.
+    for (int k = 0; k < kHopSymbols; ++k) hop.symbols[k] *= sync_format().turn(-k);
     hop.energy = energy(hop.symbols.data(), kHopSymbols);
     const int phase = static_cast<int>(count_ * kHopSymbols % kPeriod);
     for (int bin = 0; bin < kBins; ++bin) {
@@ -37,7 +35,7 @@ void ToneDetector::transform(const SampleHistory& history, int64_t end, Hop& hop
     }
 }
 
-std::optional<ToneDetector::Tone> ToneDetector::step(const SampleHistory& history, int64_t end) {
+std::optional<ToneDetector::Tone> ToneDetector::step(SampleHistory& history, int64_t end) {
     if (end != next_end_) {
         hops_ = {};
         peak_.share = last_share_ = 0;
@@ -48,10 +46,14 @@ std::optional<ToneDetector::Tone> ToneDetector::step(const SampleHistory& histor
 
     std::array<Complex, kBins> spectrum{};
     float total = 0;
+    Complex sum = 0;
     for (const Hop& hop : hops_) {
         for (int bin = 0; bin < kBins; ++bin) spectrum[bin] += hop.spectrum[bin];
         total += hop.energy;
+        sum += hop.sum;
     }
+    // A radio's constant offset is not part of the signal, though a little of it leaks into bins.
+    total -= 0.98f * std::norm(sum) / kWindow;
     const auto best = std::max_element(spectrum.begin(), spectrum.end(), [](Complex a, Complex b) {
         return std::norm(a) < std::norm(b);
     });

@@ -29,7 +29,7 @@ public:
     ToneDetector();
 
     /// Takes the kHop samples before `end`. A gap since the last call starts a new search.
-    std::optional<Tone> step(const SampleHistory& history, int64_t end);
+    std::optional<Tone> step(SampleHistory& history, int64_t end);
 
 private:
     static constexpr int kHopSymbols = kHop / kSamplesPerSymbol;
@@ -41,14 +41,14 @@ private:
         std::array<Complex, kHopSymbols> symbols;
         std::array<Complex, kBins> spectrum;
         float energy;
+        Complex sum;
     };
 
-    void transform(const SampleHistory& history, int64_t end, Hop& hop) const;
+    void transform(SampleHistory& history, int64_t end, Hop& hop) const;
     double refine_carrier() const;
 
     /// Each bin's wave over one period.
     std::vector<std::array<Complex, kPeriod>> waves_;
-    std::array<Complex, kSamplesPerSymbol * 4> mixer_;
     std::array<Hop, kWindowHops> hops_{};
     int64_t next_end_ = 0, count_ = 0;
 
