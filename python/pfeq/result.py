@@ -77,6 +77,14 @@ class Result:
         return (self.llr > 0).astype(np.uint8)
 
     @staticmethod
+    def from_native(queue: Any, shape: Any, baud: float) -> "Result":
+        """Takes what is complete out of an engine's queue."""
+        symbols, llr, channel, effective_size, evidence = queue.take(shape)
+        estimates = tuple(Estimate.from_native(each, baud) for each in queue.take_estimates())
+        channel = channel.reshape(-1, shape.channel_size)
+        return Result(symbols, llr, channel, effective_size, evidence, estimates)
+
+    @staticmethod
     def join(pieces: Sequence["Result"]) -> "Result":
         """Consecutive results of one stream as one."""
         arrays = ("symbols", "llr", "channel", "effective_size", "evidence")

@@ -18,8 +18,11 @@ class Equalizer:
     ready, and `finish` returns the rest. One thread at a time may use it; it releases the GIL.
     """
 
-    def __init__(self, method: str = "survivor", *, diagnostics: bool = True, **parameters: Any):
+    def __init__(
+        self, method: str = "survivor", *, diagnostics: bool = True, **parameters: Any
+    ) -> None:
         self._plan = methods.plan(method, **parameters)
+        self._baud = float(parameters.get("baud", 1.0))
         self._engine = self._plan.engine
         self._shape = self._engine.shape
         self._results = _native.Results()
@@ -59,9 +62,7 @@ class Equalizer:
         return self._take()
 
     def _take(self) -> Result:
-        symbols, llr, channel, effective_size, evidence = self._results.take(self._shape)
-        channel = channel.reshape(-1, self._shape.channel_size)
-        return Result(symbols, llr, channel, effective_size, evidence)
+        return Result.from_native(self._results, self._shape, self._baud)
 
 
 def _as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
