@@ -24,6 +24,15 @@ def keywords(function: Callable[..., Any]) -> list[str]:
     return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
 
 
+def missing(function: Callable[..., Any], names: Iterable[str]) -> list[str]:
+    """The keywords that have no default and are not among `names`."""
+    parameters, given = inspect.signature(function).parameters, set(names)
+    needed = (
+        key for key in keywords(function) if parameters[key].default is inspect.Parameter.empty
+    )
+    return [key for key in needed if key not in given]
+
+
 def takes_any_keyword(function: Callable[..., Any]) -> bool:
     parameters = inspect.signature(function).parameters.values()
     return any(each.kind is each.VAR_KEYWORD for each in parameters)

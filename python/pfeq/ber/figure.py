@@ -83,8 +83,8 @@ def _arrange(report: Report) -> tuple[dict[str, dict[str, Series]], dict[str, st
         panels[panel][name].append((settings[x_key] if x_key else point.snr_db, point))
     if len(panels) > 1:  # A curve without the panels' setting belongs in all of them.
         common = panels.pop("", {})
-        for panel in panels.values():
-            panel.update(common)
+        for series in panels.values():
+            series.update(common)
     return panels, names
 
 

@@ -22,7 +22,7 @@ class Journal:
     `folder` is by default pfeq/ber in the user's cache.
     """
 
-    def __init__(self, scenario: Scenario, folder: Path | None = None):
+    def __init__(self, scenario: Scenario, folder: Path | None = None) -> None:
         if folder is None:
             folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "pfeq", "ber")
         identity = repr((VERSION, versions(), scenario.seed, scenario.snr_db, scenario.curves))

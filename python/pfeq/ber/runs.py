@@ -33,7 +33,7 @@ class Run(NamedTuple):
 class Experiment:
     """One curve at one SNR."""
 
-    def __init__(self, curve: Curve, snr_db: float, seed: int):
+    def __init__(self, curve: Curve, snr_db: float, seed: int) -> None:
         self._curve, self._snr_db, self._seed = curve, snr_db, seed
         self._link = links.make(curve.link)
         self._receiver = receivers.find(curve.method, self._link)

@@ -16,7 +16,7 @@ from typing import Any
 
 from ..errors import InputError, unknown_name
 from . import links, receivers
-from ._plugins import check_names
+from ._plugins import check_names, missing
 from .scenario import Curve, Scenario, Stop, checked_seed, snr_points
 from .scoring import Score
 
@@ -222,6 +222,8 @@ def _curve(
             raise unknown_name(f"fact to tell {name}", key, valid)
         if not receiver.takes(key):
             raise unknown_name(f"key for {name}", key, [*valid, *_METHOD_KEYS])
+    if absent := missing(receiver.receive, [*parameters, *tune, *told, "seed"]):
+        raise InputError(f"{name} needs {absent[0]}: give it a value, or name it in told")
     score = _updated(replace(score, **receiver.score), entry, "score")
     label = _text(entry, "label", name) + suffix
     stop = _updated(stop, entry, "stop")

@@ -14,7 +14,7 @@ class Tally:
     """Runs count in the order of their indices, however they arrive, and those after the one that
     meets the stopping rule are thrown away. So the result does not depend on the workers."""
 
-    def __init__(self, curve: Curve, snr_db: float):
+    def __init__(self, curve: Curve, snr_db: float) -> None:
         self.curve, self.snr_db = curve, snr_db
         self.tuned: dict[str, Any] | None = None
         self.runs: list[Run] = []

@@ -101,4 +101,4 @@ def _search(link: Link, tracking: Any, length: int, states: int | None, lag: int
     )
 
 
-METHODS = {"viterbi": viterbi, "psp-lms": psp_lms, "pbp-lms": pbp_lms}
+METHODS: dict[str, Any] = {"viterbi": viterbi, "psp-lms": psp_lms, "pbp-lms": pbp_lms}

@@ -2,14 +2,13 @@
 """The link types by name. A module here adds its own by listing them in `LINKS`."""
 
 import functools
-import inspect
 from collections.abc import Iterator
 from typing import Any, Protocol
 
 import numpy as np
 
 from ...errors import InputError, one_of
-from .._plugins import check_names, collect, keywords
+from .._plugins import check_names, collect, keywords, missing
 from ..trial import Trial
 
 DEFAULT_TYPE = "symbols"
@@ -35,7 +34,6 @@ def make(table: dict[str, Any]) -> Link:
     settings = dict(table)
     factory = types()[one_of("link type", settings.pop("type", DEFAULT_TYPE), types())]
     check_names("key", settings, ["type", *keywords(factory)])
-    for name, parameter in inspect.signature(factory).parameters.items():
-        if parameter.default is parameter.empty and name not in settings:
-            raise InputError(f"the key {name!r} is missing")
+    if absent := missing(factory, settings):
+        raise InputError(f"the key {absent[0]!r} is missing")
     return factory(**settings)

@@ -39,7 +39,7 @@ class SymbolLink:
         noise: str = "gaussian",
         impulse_probability: float = 0.01,
         impulse_db: float = 25.0,
-    ):
+    ) -> None:
         self._width, self._modulation = alphabet(modulation).bits_per_symbol, modulation
         self._sps = whole_number("sps", sps, 1, _native.MAX_SPS)
         self._bursts = whole_number("bursts", bursts, 1, 10_000)

@@ -86,7 +86,7 @@ def _step(step: float) -> float:
 class _Feed:
     """A trial as a stock block needs it: at unit power, with the training late by the delay."""
 
-    def __init__(self, trial: Trial, delay: int):
+    def __init__(self, trial: Trial, delay: int) -> None:
         if trial.samples.ndim != 1:
             raise InputError("GNU Radio's equalizers take one antenna")
         self.delay = whole_number("delay", delay, 0, MAX_DELAY)
@@ -135,7 +135,10 @@ class _Feed:
 
 
 _DELAYS = [0, 1, 2, 3, 5, 8]
-_LMS_GRID: dict[str, list[Any]] = {"step": [0.003, 0.01, 0.03, 0.1, 0.2, 0.4], "delay": _DELAYS}
+_LMS_GRID: dict[str, list[Any]] = {
+    "step": [0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7],
+    "delay": _DELAYS,
+}
 _CMA_GRID: dict[str, list[Any]] = {
     "step": [0.0003, 0.001, 0.003, 0.01, 0.03, 0.1],
     "delay": _DELAYS,
