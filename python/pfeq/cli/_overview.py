@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The picture of `pfeq equalize --plot`."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from .. import plotting
+from ._reception import CHANNEL_TAPS_A_SYMBOL
+from ._report import Report
+
+_CHANNEL_RANGE_DB = 30
+_SPECTRUM_RANGE_DB = 80
+
+
+def draw(report: Report) -> Any:
+    figure, whole = plotting.figure(size=(9, 8) if report.found else (9, 3.5))
+    name = os.path.basename(report.source.recording.name.strip("'\""))
+    figure.suptitle(plotting.literal(f"{name[:60]}: {report.signal()[:120]}"))
+    if not report.found:
+        _spectrum(whole, report)
+        return figure
+    whole.remove()
+    top, bottom = figure.subfigures(2, 1, height_ratios=(1, 1.7))
+    spectrum, symbols = top.subplots(1, 2, width_ratios=(2.4, 1))
+    channel, snr, carrier = bottom.subplots(3, 1, sharex=True, height_ratios=(2, 1, 1))
+    for axes in (spectrum, symbols, channel, snr, carrier):
+        plotting.style(axes)
+    _spectrum(spectrum, report)
+    _symbols(symbols, report)
+    _channel(channel, report)
+    _readings(snr, report, "snr_db", "Es/N0 (dB)", least_span=6)
+    _readings(carrier, report, "carrier_hz", "Carrier (Hz)", report.reception.baud / 500)
+    carrier.set(xlabel="Time (s)", xlim=(0, report.source.seconds))
+    bottom.align_ylabels()
+    return figure
+
+
+def _spectrum(axes: Any, report: Report) -> None:
+    reception, kilohertz = report.reception, report.spectrum.frequencies / 1e3
+    axes.plot(kilohertz, _below_peak(report.spectrum.power, _SPECTRUM_RANGE_DB), linewidth=0.8)
+    edges = reception.carrier + reception.baud * (1 + reception.rolloff) * np.array([-0.5, 0.5])
+    axes.axvspan(*edges / 1e3, color=plotting.COLOURS[4], alpha=0.2, linewidth=0)
+    axes.set(
+        title="Input, with the receiver's band" + ("" if report.found else ": nothing was found"),
+        xlabel="Frequency (kHz)",
+        ylabel="Power (dB)",
+        xlim=kilohertz[[0, -1]],
+    )
+
+
+def _symbols(axes: Any, report: Report) -> None:
+    soft, points = report.soft_symbols.rows, report.reception.points
+    axes.plot(points.real, points.imag, "o", markersize=10, fillstyle="none", color="0.4")
+    axes.plot(soft.real, soft.imag, ".", markersize=4, alpha=0.4, markeredgewidth=0)
+    reach = (-1.3, 1.3)
+    axes.set(title="Soft symbols", xlabel="I", ylabel="Q", xlim=reach, ylim=reach, aspect="equal")
+
+
+def _channel(axes: Any, report: Report) -> None:
+    power = report.channel_power.means().T
+    axes.set(title="Tracked channel", ylabel="Delay (ms)")
+    axes.grid(False)
+    if not power.size:
+        return
+    step = 1e3 / (CHANNEL_TAPS_A_SYMBOL * report.reception.baud)
+    duration = report.channel_power.seconds * power.shape[1]
+    image = axes.imshow(
+        _below_peak(power, _CHANNEL_RANGE_DB),
+        origin="lower",
+        aspect="auto",
+        interpolation="nearest",
+        extent=(0, duration, -step / 2, (len(power) - 0.5) * step),
+        vmin=-_CHANNEL_RANGE_DB,
+        vmax=0,
+    )
+    axes.figure.colorbar(image, ax=axes, label="Power (dB)", pad=0.01)
+
+
+def _readings(axes: Any, report: Report, quantity: str, label: str, least_span: float) -> None:
+    values = report.readings(quantity)
+    size = 8 if len(values) < 20 else 3
+    axes.plot(report.readings("time_s"), values, ".", markersize=size, clip_on=False)
+    low, high = axes.get_ylim()
+    if np.isfinite(values).all() and np.ptp(values) < least_span:
+        low, high = (values.min() + values.max()) / 2 + least_span * np.array([-0.55, 0.55])
+    axes.set(ylabel=label, ylim=(low, high))
+    axes.ticklabel_format(axis="y", useOffset=False)
+
+
+def _below_peak(power: np.ndarray, range_db: float) -> np.ndarray:
+    return 10 * np.log10(np.maximum(power / (np.nanmax(power) or 1), 10 ** (-range_db / 10)))

@@ -1,0 +1,204 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The framed and the blind receiver, behind the one face that `pfeq equalize` drives."""
+
+import argparse
+import math
+import os
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, positive
+from ..modulation import alphabet
+from ..recordings import Recording
+from ..result import Result
+from ..units import with_prefix
+
+CHANNEL_TAPS_A_SYMBOL = 2
+_DEFAULT_ROLLOFF = 0.35
+
+
+class Reading(NamedTuple):
+    """What a receiver measured at one time. NaN where it does not measure that."""
+
+    time_s: float
+    snr_db: float
+    carrier_hz: float
+    doppler_hz: float
+    delay_spread_s: float
+    clock_error_ppm: float = math.nan
+    taps: float = math.nan
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A frame, or a stretch of a blind receiver's output."""
+
+    symbols: np.ndarray
+    llr: np.ndarray
+    locked: np.ndarray
+    """For each symbol, whether there was a signal."""
+    readings: list[Reading]
+    """Those taken with a signal."""
+    channel: np.ndarray
+    channel_times: np.ndarray
+    complete: bool = True
+
+
+class Reception:
+    framed: bool
+    advice: str
+    """What to lower when the machine is too slow."""
+    files: list[str]
+    name: str
+    baud: float
+    rolloff: float
+    carrier: float
+    points: np.ndarray
+
+    def process(self, samples: np.ndarray) -> list[Piece]:
+        raise NotImplementedError
+
+    def finish(self) -> list[Piece]:
+        raise NotImplementedError
+
+
+def check_options(arguments: argparse.Namespace) -> None:
+    """Refuses what is wrong whatever the input, before a pipe or a radio is opened."""
+    if arguments.waveform is not None:
+        for option, value in _given(arguments, "baud", "modulation", "max_taps").items():
+            flag = f"--{option.replace('_', '-')} {value}"
+            raise InputError(f"{flag} is for blind reception; leave it out, or --waveform")
+        if arguments.heavy_tailed:
+            raise InputError("--heavy-tailed is for blind reception, not for --waveform")
+    elif arguments.baud is None or arguments.modulation is None:
+        raise InputError(
+            "say what the signal is: --waveform NAME, or both --baud and --modulation, as in "
+            "--baud 9k6 --modulation dbpsk"
+        )
+    elif arguments.max_offset is not None:
+        raise InputError("--max-offset goes with --waveform")
+    else:
+        positive("--baud", arguments.baud)
+        alphabet(arguments.modulation)
+
+
+def start_reception(arguments: argparse.Namespace, recording: Recording) -> Reception:
+    return (_Blind if arguments.waveform is None else _Framed)(arguments, recording)
+
+
+class _Framed(Reception):
+    framed = True
+    advice = "lower the sample rate, --max-offset or --particles"
+
+    def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
+        from .. import waveforms
+        from ..frames import FrameReceiver
+
+        waveform = waveforms.load(arguments.waveform)
+        self.files = [arguments.waveform] if os.path.isfile(arguments.waveform) else []
+        self.name, self.baud = waveform.name, waveform.baud
+        self.points = waveform.alphabet.points
+        self.rolloff = waveform.rolloff if arguments.rolloff is None else arguments.rolloff
+        self.carrier = _carrier(arguments.carrier, waveform.carrier, self.baud, recording)
+        self._receiver = FrameReceiver(
+            waveform,
+            recording.samp_rate,
+            carrier=self.carrier,
+            **_given(arguments, "rolloff", "max_offset", "particles"),
+        )
+
+    def process(self, samples: np.ndarray) -> list[Piece]:
+        return [self._piece(frame) for frame in self._receiver.process(samples)]
+
+    def finish(self) -> list[Piece]:
+        return [self._piece(frame) for frame in self._receiver.finish()]
+
+    def _piece(self, frame: Any) -> Piece:
+        return Piece(
+            frame.symbols,
+            frame.llr,
+            np.ones(len(frame.symbols), bool),
+            [Reading(frame.time, frame.snr_db, frame.carrier, frame.doppler, frame.delay_spread)],
+            frame.channel,
+            frame.time + np.arange(len(frame.channel)) / self.baud,
+            frame.complete,
+        )
+
+
+class _Blind(Reception):
+    framed = False
+    advice = "lower the sample rate, --particles or --max-taps"
+
+    def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
+        from ..receiver import BlindReceiver
+
+        self.files = []
+        self.name, self.baud = arguments.modulation, arguments.baud
+        self.points = alphabet(arguments.modulation).points
+        self.rolloff = _DEFAULT_ROLLOFF if arguments.rolloff is None else arguments.rolloff
+        self.carrier = _carrier(arguments.carrier, None, self.baud, recording)
+        self._receiver = BlindReceiver(
+            samp_rate=recording.samp_rate,
+            baud=self.baud,
+            modulation=arguments.modulation,
+            carrier=self.carrier,
+            rolloff=self.rolloff,
+            real_input=not recording.is_complex and self.carrier != 0,
+            heavy_tailed=arguments.heavy_tailed,
+            **_given(arguments, "particles", "max_taps"),
+        )
+        self._position = 0
+        self._lock_from = [(0, False)]  # Estimates run ahead of the symbols, by the decision lag.
+
+    def process(self, samples: np.ndarray) -> list[Piece]:
+        return [self._piece(self._receiver.process(samples))]
+
+    def finish(self) -> list[Piece]:
+        return [self._piece(self._receiver.finish())]
+
+    def _piece(self, result: Result) -> Piece:
+        indices = self._position + np.arange(len(result.symbols))
+        self._position += len(indices)
+        self._lock_from += [(each.symbol, each.locked) for each in result.estimates]
+        starts, states = map(np.array, zip(*self._lock_from, strict=True))
+        locked = states[np.searchsorted(starts, indices, "right") - 1]
+        del self._lock_from[: np.searchsorted(starts, self._position, "right") - 1]
+        readings = [
+            Reading(
+                each.symbol / self.baud,
+                each.snr_db,
+                self.carrier + each.carrier_offset_hz,
+                each.doppler_hz,
+                each.delay_spread_s,
+                each.clock_error_ppm,
+                each.taps,
+            )
+            for each in result.estimates
+            if each.locked
+        ]
+        times = indices[locked] / self.baud
+        return Piece(result.symbols, result.llr, locked, readings, result.channel[locked], times)
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _carrier(given: float | None, usual: float | None, baud: float, recording: Recording) -> float:
+    """The carrier to tune to, once it is clear that the signal can fit in the recording."""
+    if baud > recording.samp_rate:
+        raise InputError(
+            f"a baud rate of {with_prefix(baud, 'Bd')} is impossible at the sample rate of "
+            f"{recording.name}, {with_prefix(recording.samp_rate, 'Hz')}; check both"
+        )
+    if given is not None or recording.is_complex:
+        return given or 0.0
+    if usual is None:
+        stereo = " If it is I/Q, give --channels iq" if recording.is_stereo_audio else ""
+        raise InputError(
+            f"{recording.name} is audio, so the signal's centre frequency is needed, as in "
+            f"--carrier 1500.{stereo}"
+        )
+    return usual

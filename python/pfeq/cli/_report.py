@@ -1,0 +1,210 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What `pfeq equalize` found: gathered in bounded memory, and told as text or JSON."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..units import with_prefix
+from ._history import Spectrum, Thinned, TimeBins
+from ._reception import Piece, Reading, Reception
+from ._source import Source
+
+JSON_VERSION = 1
+
+_MAX_READINGS = 2048
+_MAX_LISTED_FRAMES = 1000
+_PLOTTED_SYMBOLS = 6000
+_TIME_BINS = 1024
+_SYMBOLS_TO_LOCK = 2000
+_LOW, _HIGH = 0.05, 0.95
+# For each quantity of a Reading: its label, the factor to its unit, and its format.
+_LINES = {
+    "snr_db": ("Es/N0", 1, "{:.1f}", "dB"),
+    "carrier_hz": ("Carrier", 1, "{:.1f}", "Hz"),
+    "doppler_hz": ("Doppler", 1, "{:.2f}", "Hz"),
+    "delay_spread_s": ("Delay spread", 1e6, "{:.1f}", "us"),
+    "clock_error_ppm": ("Clock error", 1, "{:+.0f}", "ppm"),
+    "taps": ("Channel length", 1, "{:.0f}", "symbols"),
+}
+
+
+class Report:
+    def __init__(self, source: Source, reception: Reception, for_plot: bool) -> None:
+        self.source, self.reception = source, reception
+        recording = source.recording
+        self.spectrum = Spectrum(recording.samp_rate, reception.baud, recording.is_complex)
+        self.soft_symbols = Thinned(_PLOTTED_SYMBOLS, np.zeros(0, np.complex64))
+        self.channel_power = TimeBins(_TIME_BINS, 1 / reception.baud)
+        self._readings = Thinned(_MAX_READINGS, np.zeros((0, len(Reading._fields))))
+        self._for_plot = for_plot
+        self._listed_frames: list[dict[str, Any]] = []
+        self._latest: Reading | None = None
+        self._is_locked = False
+        self._frames = self._incomplete_frames = 0
+        self._symbols = self._locked_symbols = 0
+        self._bits = self._judged_bits = 0
+        self._expected_errors = 0.0
+
+    @property
+    def found(self) -> bool:
+        return self._latest is not None
+
+    def readings(self, quantity: str) -> np.ndarray:
+        """One field of the readings, evenly thinned if there were many."""
+        return self._readings.rows[:, Reading._fields.index(quantity)]
+
+    def add(self, piece: Piece) -> None:
+        if piece.readings:
+            self._readings.add(np.array(piece.readings))
+            self._latest = piece.readings[-1]
+        if self.reception.framed:
+            self._frames += 1
+            self._incomplete_frames += not piece.complete
+            if len(self._listed_frames) < _MAX_LISTED_FRAMES:
+                measured = {
+                    k: v for k, v in piece.readings[0]._asdict().items() if math.isfinite(v)
+                }
+                self._listed_frames.append(
+                    {key: float(value) for key, value in measured.items()}
+                    | {"complete": bool(piece.complete)}
+                )
+        if self._for_plot:
+            self.soft_symbols.add(piece.symbols[piece.locked])
+            self.channel_power.add(piece.channel_times, np.abs(piece.channel.astype(complex)) ** 2)
+        if len(piece.symbols):
+            self._is_locked = bool(piece.locked[-1])
+            self._symbols += len(piece.symbols)
+            self._locked_symbols += int(piece.locked.sum())
+            self._bits += len(piece.llr)
+            llr = piece.llr.reshape(len(piece.symbols), -1)[piece.locked]
+            doubts = 1 / (1 + np.exp(np.abs(llr[llr != 0]), dtype=float))
+            self._judged_bits += len(doubts)
+            self._expected_errors += float(doubts.sum())
+
+    def state(self) -> str:
+        """A few words for the progress bar."""
+        if self._latest is None or not self._is_locked:
+            return "searching"
+        state = _count(self._frames, "frame") if self.reception.framed else "locked"
+        return f"{state}, {self._latest.snr_db:.0f} dB"
+
+    def as_json(self) -> dict[str, Any]:
+        recording, reception = self.source.recording, self.reception
+        summary = {
+            "format": "pfeq-equalize",
+            "version": JSON_VERSION,
+            "pfeq_version": __version__,
+            "input": {
+                "format": recording.format,
+                "samp_rate_hz": recording.samp_rate,
+                "complex": recording.is_complex,
+                "frequency_hz": recording.frequency,
+                "samples": self.source.samples_read,
+                "duration_s": self.source.seconds,
+            },
+            "signal": {
+                "waveform" if reception.framed else "modulation": reception.name,
+                "baud": reception.baud,
+                "rolloff": reception.rolloff,
+                "carrier_hz": reception.carrier,
+            },
+            "found": self.found,
+            "interrupted": self.source.stopped_by is not None,
+            "symbols": self._symbols,
+            "bits": self._bits,
+            "expected_bit_error_rate": self._expected_error_rate(),
+        }
+        spreads = {quantity: self._spread(quantity) for quantity in _LINES}
+        summary |= {quantity: spread and spread[1] for quantity, spread in spreads.items()}
+        summary["ranges"] = {
+            quantity: spread and spread[::2] for quantity, spread in spreads.items()
+        }
+        if reception.framed:
+            summary |= {"frames": self._frames, "first_frames": self._listed_frames}
+        else:
+            summary["locked_s"] = self._locked_symbols / reception.baud
+        return summary | {"warnings": self.source.warnings}
+
+    def as_text(self) -> str:
+        recording, reception = self.source.recording, self.reception
+        kind = "I/Q" if recording.is_complex else "audio"
+        stopped = "" if self.source.stopped_by is None else ", then interrupted"
+        lines = {
+            "Input": f"{recording.name}: {recording.format}, {kind}, "
+            f"{with_prefix(recording.samp_rate, 'Hz')}, {self.source.seconds:.2f} s{stopped}",
+            "Signal": self.signal(),
+            "Frames" if reception.framed else "Lock": self._finding(),
+        }
+        for quantity, (label, factor, style, unit) in _LINES.items():
+            if spread := self._spread(quantity):
+                if unit == "us" and spread[1] >= 1e-4:
+                    factor, style, unit = 1e3, "{:.2f}", "ms"
+                low, median, high = (style.format(value * factor) for value in spread)
+                lines[label] = f"{median} {unit}" + (f" ({low} to {high})" if low != high else "")
+        lines["Output"] = f"{self._symbols} symbols, {self._bits} bits"
+        if (rate := self._expected_error_rate()) is not None:
+            expected = f"about {rate:.1e}" if rate >= 1e-6 else "below 1e-06"
+            lines["Bit error rate"] = f"{expected}, going by the soft bits"
+        return "\n".join(f"{label:<16}{text}" for label, text in lines.items())
+
+    def signal(self) -> str:
+        name = "".join(letter for letter in self.reception.name if letter.isprintable())
+        return (
+            f"{name}, {with_prefix(self.reception.baud, 'Bd')}, roll-off {self.reception.rolloff:g}"
+            f", sought at {with_prefix(self.reception.carrier, 'Hz')}"
+        )
+
+    def why_nothing(self) -> str:
+        """The likeliest reasons that nothing was found, and what to try."""
+        recording, reception = self.source.recording, self.reception
+        lead = "found no frame" if reception.framed else "never had lock"
+        if self.spectrum.is_silent:
+            return f"{lead}: {recording.name} holds only zeros or invalid numbers"
+        hints = []
+        if (symbols := self.source.seconds * reception.baud) < _SYMBOLS_TO_LOCK:
+            hints.append(f"The input lasts only {symbols:.0f} symbols, which may be too few.")
+        if (band := self.spectrum.strongest_band()) is None:
+            hints.append("Nothing stands out of the noise in the spectrum.")
+        else:
+            step = 10 ** math.floor(math.log10(reception.baud / 50))
+            centre = f"{round(band.centre / step) * step:.10g}"
+            hints.append(
+                f"The strongest signal is near {centre} Hz, and about "
+                f"{with_prefix(float(f'{band.width:.2g}'), 'Hz')} wide."
+            )
+            reach = reception.baud / 10
+            if abs(band.centre - reception.carrier) > reach:
+                mirrored = recording.is_complex and abs(band.centre + reception.carrier) < reach
+                hints.append("Try --swap-iq." if mirrored else f"Try --carrier {centre}.")
+        suspects = "the waveform" if reception.framed else "the baud rate, the modulation"
+        swap = ", and whether I and Q are swapped" if recording.is_complex else ""
+        hints.append(f"Check {suspects} and the sample rate{swap}. --plot shows the spectrum.")
+        return "\n  ".join([f"{lead} near {with_prefix(reception.carrier, 'Hz')}.", *hints])
+
+    def _finding(self) -> str:
+        if self._latest is None:
+            return "none"
+        first = self.readings("time_s")[0]
+        if not self.reception.framed:
+            seconds = self._locked_symbols / self.reception.baud
+            share = self._locked_symbols / max(self._symbols, 1)
+            return f"{seconds:.2f} s ({share:.0%} of the input), first at {first:.2f} s"
+        span = f"from {first:.3f} s to" if self._frames > 1 else "at"
+        cut = f" ({self._incomplete_frames} cut short)" if self._incomplete_frames else ""
+        return f"{self._frames}{cut}, starting {span} {self._latest.time_s:.3f} s"
+
+    def _spread(self, quantity: str) -> list[float] | None:
+        """The 5th percentile, the median and the 95th."""
+        values = self.readings(quantity)
+        values = values[np.isfinite(values)]
+        return np.quantile(values, [_LOW, 0.5, _HIGH]).tolist() if len(values) else None
+
+    def _expected_error_rate(self) -> float | None:
+        return self._expected_errors / self._judged_bits if self._judged_bits else None
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Recover symbols and bits from a recording, a pipe or a radio.
+
+Name a waveform whose known symbols mark its frames, or give just the baud rate and the modulation:
+
+  pfeq equalize hfdl.wav --waveform hfdl --symbols hfdl.cf32 --plot hfdl.png
+  pfeq equalize pass.wav --baud 9k6 --modulation dbpsk --carrier 12k --bits pass.u8
+  rtl_sdr -f 435M -s 240k - | pfeq equalize - --format cu8 --samp-rate 240k \\
+      --baud 9k6 --modulation dbpsk --carrier 50k --bits -
+
+The exit status is 0 if a signal was found, 1 if none was, and 2 for an error.
+"""
+
+import argparse
+import json
+import sys
+
+from ..modulation import MODULATIONS
+from ..outputs import Outputs
+from ._reception import Piece, check_options, start_reception
+from ._report import Report
+from ._source import Source, add_source_arguments, quantity
+
+_OUTPUTS = ("symbols", "bits", "llr", "plot")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE (--waveform NAME_OR_FILE | --baud HZ --modulation NAME) [options]"
+    add = parser.add_argument_group("signal").add_argument
+    add("--waveform", metavar="NAME_OR_FILE", help="such as hfdl or stanag-4285, or your own file")
+    add("--baud", type=quantity, metavar="HZ", help="symbols a second, for blind reception")
+    add("--modulation", type=str.lower, metavar="NAME", help=", ".join(MODULATIONS))
+    add(
+        "--rolloff",
+        type=quantity,
+        metavar="X",
+        help="of the root-raised-cosine pulse (default: the waveform's, or 0.35)",
+    )
+    add = parser.add_argument_group(
+        "outputs", "Raw files, as a File Sink writes them. - is standard output."
+    ).add_argument
+    add("--symbols", metavar="OUT", help="soft symbols, complex float32")
+    add("--bits", metavar="OUT", help="bits, one a byte")
+    add("--llr", metavar="OUT", help="soft bits, log P(1)/P(0), float32")
+    add("--plot", metavar="PNG", help="a picture of the spectrum, the channel and the symbols")
+    add("--json", action="store_true", help="print the summary as JSON")
+    add_source_arguments(parser)
+    add = parser.add_argument_group("advanced").add_argument
+    add("--particles", type=int, metavar="N", help="fewer are faster, more make fewer errors")
+    add("--max-taps", type=int, metavar="N", help="blind: the longest channel, in symbols")
+    add("--heavy-tailed", action="store_true", help="blind: expect impulses in the noise")
+    add(
+        "--max-offset",
+        type=quantity,
+        metavar="HZ",
+        help="waveform: how far from --carrier to search (default: a tenth of the baud rate)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_options(arguments)
+    if arguments.plot is not None:
+        from .. import plotting
+
+        plotting.file_format(arguments.plot)
+
+    with Source(arguments) as source:
+        reception = start_reception(arguments, source.recording)
+        report = Report(source, reception, for_plot=arguments.plot is not None)
+        paths = {f"--{name}": getattr(arguments, name) for name in _OUTPUTS}
+        inputs = [*source.inputs, *reception.files]
+        with Outputs(paths, inputs, live=source.recording.live) as outputs:
+
+            def deliver(pieces: list[Piece]) -> None:
+                for piece in pieces:
+                    outputs.write("--symbols", piece.symbols)
+                    outputs.write("--bits", (piece.llr > 0).astype("u1"))
+                    outputs.write("--llr", piece.llr)
+                    report.add(piece)
+
+            for samples in source.chunks(reception.advice):
+                report.spectrum.add(samples)
+                deliver(reception.process(samples))
+                source.show(report.state())
+            deliver(reception.finish())
+            if "--plot" in outputs:
+                from ._overview import draw
+
+                outputs.write("--plot", plotting.render(draw(report), arguments.plot))
+
+        if arguments.json:
+            print(json.dumps(report.as_json(), indent=2, allow_nan=False), file=outputs.console)
+        else:
+            print(report.as_text(), file=outputs.console, flush=True)
+        if not report.found and source.stopped_by is None:
+            print(f"pfeq: {report.why_nothing()}", file=sys.stderr)
+        return source.status(report.found)
