@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Samples from files, pipes and radios, piece by piece and in constant memory."""
 
-from ._formats import EXTENSIONS, FORMATS, open, read
+from ._formats import EXTENSIONS, FORMATS, open, read, sample_rate
 from ._recording import CHANNELS, Recording, RecordingWarning
 from ._soapy import open_device
 
@@ -14,4 +14,5 @@ __all__ = [
     "open",
     "open_device",
     "read",
+    "sample_rate",
 ]

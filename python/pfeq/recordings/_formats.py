@@ -64,9 +64,10 @@ def open(
     warn: is told of damage that can be read past. By default it issues a `RecordingWarning`.
     """
     path = os.fspath(path)
-    format = _format_by_name(path) if (guessed := format is None) else format
-    if format is not None:
-        one_of("format", format, FORMATS)
+    if not path or "\0" in path:
+        raise InputError(f"name a recording to read, not {path!r}")
+    guessed = format is None
+    format = _format_by_name(path) if guessed else one_of("format", format, FORMATS)
     one_of("choice of channels", channels, CHANNELS)
     if samp_rate is not None:
         samp_rate = checked_samp_rate("the sample rate", samp_rate)
@@ -112,6 +113,12 @@ def read(
     """All the samples of a recording, and their rate. The keywords are those of `open`."""
     with open(path, format=format, samp_rate=samp_rate, channels=channels, swap_iq=swap_iq) as file:
         return np.concatenate(list(file.chunks())), file.samp_rate
+
+
+def sample_rate(path: str | os.PathLike[str], given: float | None = None) -> float:
+    """The sample rate of a file, for a variable in a flowgraph. `given` replaces a stated one."""
+    with open(path, samp_rate=given, warn=lambda _: None) as recording:
+        return recording.samp_rate
 
 
 def _format_by_name(path: str) -> str | None:
