@@ -21,7 +21,9 @@ class recording_source(gr.sync_block):
     `samp_rate` and `is_complex` tell what the file holds. It does not throttle.
     """
 
-    def __init__(self, path: str | os.PathLike[str], *, repeat: bool = False, **options: Any) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], *, repeat: bool = False, **options: Any
+    ) -> None:
         super().__init__("recording_source", None, [np.complex64])
         if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
             raise InputError(f"{os.fspath(path)!r} is not a file; a File Source reads pipes")

@@ -67,11 +67,9 @@ class Reception:
 def check_options(arguments: argparse.Namespace) -> None:
     """Refuses what is wrong whatever the input, before a pipe or a radio is opened."""
     if arguments.waveform is not None:
-        for option, value in _given(arguments, "baud", "modulation", "max_taps").items():
-            flag = f"--{option.replace('_', '-')} {value}"
-            raise InputError(f"{flag} is for blind reception; leave it out, or --waveform")
-        if arguments.heavy_tailed:
-            raise InputError("--heavy-tailed is for blind reception, not for --waveform")
+        for option in _given(arguments, "baud", "modulation", "max_taps", "heavy_tailed"):
+            flag = f"--{option.replace('_', '-')}"
+            raise InputError(f"{flag} is for blind reception, and does not go with --waveform")
     elif arguments.baud is None or arguments.modulation is None:
         raise InputError(
             "say what the signal is: --waveform NAME, or both --baud and --modulation, as in "
@@ -100,6 +98,7 @@ class _Framed(Reception):
         self.files = [arguments.waveform] if os.path.isfile(arguments.waveform) else []
         self.name, self.baud = waveform.name, waveform.baud
         self.points = waveform.alphabet.points
+        self._frame_seconds = waveform.length / waveform.baud
         self.rolloff = waveform.rolloff if arguments.rolloff is None else arguments.rolloff
         self.carrier = _carrier(arguments.carrier, waveform.carrier, self.baud, recording)
         self._receiver = FrameReceiver(
@@ -122,7 +121,7 @@ class _Framed(Reception):
             np.ones(len(frame.symbols), bool),
             [Reading(frame.time, frame.snr_db, frame.carrier, frame.doppler, frame.delay_spread)],
             frame.channel,
-            frame.time + np.arange(len(frame.channel)) / self.baud,
+            frame.time + np.linspace(0, self._frame_seconds, len(frame.channel), endpoint=False),
             frame.complete,
         )
 
@@ -146,8 +145,7 @@ class _Blind(Reception):
             carrier=self.carrier,
             rolloff=self.rolloff,
             real_input=not recording.is_complex and self.carrier != 0,
-            heavy_tailed=arguments.heavy_tailed,
-            **_given(arguments, "particles", "max_taps"),
+            **_given(arguments, "particles", "max_taps", "heavy_tailed"),
         )
         self._position = 0
         self._lock_from = [(0, False)]  # Estimates run ahead of the symbols, by the decision lag.

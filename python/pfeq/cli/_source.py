@@ -9,7 +9,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Self, TextIO
 
 import numpy as np
@@ -77,6 +77,7 @@ class Source:
         self.samples_read = 0
         self.stopped_by: int | None = None
         self._arguments = arguments
+        self._stopped_at = 0.0
         self._bar: Any = None
         self._duration = math.inf
         if arguments.duration is not None:
@@ -183,7 +184,7 @@ class _Pace:
 
     def __init__(self) -> None:
         self._signal_seconds = self._work_seconds = 0.0
-        self._steps = 0
+        self._stall = 0.0
 
     @property
     def speed(self) -> float:
@@ -192,16 +193,15 @@ class _Pace:
     def falls_behind(self, signal_seconds: float, work_seconds: float) -> bool:
         self._signal_seconds += signal_seconds
         self._work_seconds += work_seconds
-        self._steps += 1
         backlog = self._work_seconds - self._signal_seconds
         if backlog <= 0:
-            self._signal_seconds = self._work_seconds = 0.0
-            self._steps = 0
-        # One slow step, such as the first, is not yet a trend.
-        return backlog > _TOLERATED_BACKLOG_SECONDS and self._steps > 2
+            self._signal_seconds = self._work_seconds = self._stall = 0.0
+        # One slow step, such as the first, is not a trend.
+        self._stall = max(self._stall, work_seconds - signal_seconds)
+        return backlog - self._stall > _TOLERATED_BACKLOG_SECONDS
 
 
-def _open(arguments: argparse.Namespace, warn: Any) -> recordings.Recording:
+def _open(arguments: argparse.Namespace, warn: Callable[[str], None]) -> recordings.Recording:
     if (arguments.file is None) == (arguments.device is None):
         raise InputError("give one input: a FILE, - for a pipe, or --device for a radio")
     if arguments.device is None:

@@ -48,7 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("advanced").add_argument
     add("--particles", type=int, metavar="N", help="fewer are faster, more make fewer errors")
     add("--max-taps", type=int, metavar="N", help="blind: the longest channel, in symbols")
-    add("--heavy-tailed", action="store_true", help="blind: expect impulses in the noise")
+    add(
+        "--heavy-tailed",
+        action="store_const",
+        const=True,
+        help="blind: expect impulses in the noise",
+    )
     add(
         "--max-offset",
         type=quantity,
