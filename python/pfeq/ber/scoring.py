@@ -38,6 +38,8 @@ class Score:
     def count(self, trial: Trial, decided: ArrayLike) -> tuple[int, int]:
         """The bits that count, and the errors among them."""
         sent = trial.bits
+        if np.iscomplexobj(decided):
+            decided = point_bits(np.asarray(decided), trial.given["modulation"])
         bits = np.asarray(decided, np.uint8).reshape(sent.shape)
         scored = np.ones(len(sent), bool) if trial.scored is None else trial.scored.copy()
         scored[: self.skip] = False

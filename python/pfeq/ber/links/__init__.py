@@ -17,7 +17,8 @@ DEFAULT_TYPE = "symbols"
 class Link(Protocol):
     """A transmitter and a channel. It is made from the keys of a scenario's [link] table.
 
-    It may have an attribute `receivers`, a dictionary like `RECEIVERS`, which is looked in first.
+    It may have an attribute `receivers`, a dictionary like `RECEIVERS`, which is looked in first;
+    and `only_own_receivers`, if no other suits its samples.
     """
 
     def transmit(self, snr_db: float, rng: np.random.Generator) -> Iterator[Trial]:

@@ -2,7 +2,7 @@
 """What a scenario can name as a method: those of `equalize`, and the receivers here.
 
 A module here adds receivers by listing them in `RECEIVERS`. Each is a function of a Trial and of
-its own keywords that returns the bits.
+its own keywords that returns the bits, or a complex estimate of each symbol.
 """
 
 import functools
@@ -58,7 +58,10 @@ def _equalize(method: str, trial: Trial, **parameters: Any) -> ArrayLike:
 
 
 def find(name: Any, link: Link) -> Receiver:
-    own = _receivers() | getattr(link, "receivers", {})
+    own = getattr(link, "receivers", {})
+    if getattr(link, "only_own_receivers", False):
+        one_of("method for this type of link", name, own)
+    own = _receivers() | own
     if one_of("method", name, {*own, *methods.builders()}) in own:
         return own[name] if isinstance(own[name], Receiver) else Receiver(own[name])
     return Receiver(

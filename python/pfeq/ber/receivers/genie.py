@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError
 from ...stream import equalize
-from ..decisions import point_bits
 from ..trial import Trial
 from . import Receiver
 
@@ -27,7 +26,7 @@ def genie_lms(
 
 def matched_filter_bound(
     trial: Trial, *, sent: NDArray[Any], channel: NDArray[Any]
-) -> NDArray[np.uint8]:
+) -> NDArray[Any]:
     """Decides each symbol from all of its echoes, with every other symbol cancelled."""
     sps, count = _single_antenna_sps(trial), len(sent)
     taps = np.broadcast_to(channel, (count, channel.shape[-1])).reshape(count, -1, sps)
@@ -39,7 +38,7 @@ def matched_filter_bound(
     for age in ages:
         matched[: count - age] += np.sum(taps[age:, age].conj() * noise[age:], axis=1)
         energy[: count - age] += np.sum(np.abs(taps[age:, age]) ** 2, axis=1)
-    return point_bits(sent + matched / energy, trial.given["modulation"])
+    return sent + matched / energy
 
 
 def _single_antenna_sps(trial: Trial) -> int:

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""GNU Radio's own adaptive equalizers. Unless a scenario sets them, `step` and `delay` are tuned.
+"""GNU Radio's own adaptive equalizers. What a scenario does not set of them is tuned.
 
 `delay` is how many symbols later than its first sample a symbol is decided. It also sets the
-default of `forward`, the forward filter's length in symbols.
+default of `forward`, the forward filter's length in symbols. `algorithm` is "lms" or "nlms".
 """
 
 from typing import Any
@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _native
-from ...errors import InputError, number, whole_number
+from ...errors import InputError, number, one_of, whole_number
 from ...modulation import alphabet
-from ..decisions import point_bits
 from ..trial import Trial
 from . import Receiver
 
@@ -21,19 +20,22 @@ MAX_DELAY, MAX_LENGTH = 64, 256
 _TAG = "training"
 
 
-def linear_lms(trial: Trial, *, step: float, delay: int, forward: int | None = None) -> Any:
+def linear_lms(
+    trial: Trial, *, step: float, delay: int, algorithm: str, forward: int | None = None
+) -> NDArray[np.complex64]:
     """The Linear Equalizer with LMS: trained, then directed by its decisions."""
     from gnuradio import digital
 
     feed = _Feed(trial, delay)
     taps = feed.length(forward, 2 * feed.delay + 1)
-    block = digital.linear_equalizer(taps, feed.sps, feed.lms(step), True, feed.training(), _TAG)
-    return point_bits(feed.through(block), feed.alphabet)
+    adaptation = feed.lms(algorithm, step)
+    block = digital.linear_equalizer(taps, feed.sps, adaptation, True, feed.training(), _TAG)
+    return feed.through(block)
 
 
 def decision_feedback(
-    trial: Trial, *, step: float, delay: int, taps: int, forward: int | None = None
-) -> Any:
+    trial: Trial, *, step: float, delay: int, algorithm: str, taps: int, forward: int | None = None
+) -> NDArray[np.complex64]:
     """The Decision Feedback Equalizer with LMS, feeding back the channel's `taps` - 1 symbols."""
     from gnuradio import digital
 
@@ -43,12 +45,12 @@ def decision_feedback(
         feed.length(forward, feed.delay + 1),
         feedback,
         feed.sps,
-        feed.lms(step),
+        feed.lms(algorithm, step),
         True,
         feed.training(),
         _TAG,
     )
-    return point_bits(feed.through(block), feed.alphabet)
+    return feed.through(block)
 
 
 def constant_modulus(trial: Trial, *, step: float, delay: int, forward: int | None = None) -> Any:
@@ -69,7 +71,7 @@ def constant_modulus(trial: Trial, *, step: float, delay: int, forward: int | No
             soft = points[np.cumsum(np.rint(np.nan_to_num(steps)).astype(int)) % len(points)]
         else:
             soft = soft * np.exp(-1j * _carrier_phase(soft / points[0], feed.alphabet.rotations))
-    return point_bits(soft, feed.alphabet)
+    return soft
 
 
 def _carrier_phase(soft: NDArray[Any], order: int, window: int = 255) -> NDArray[np.float64]:
@@ -106,10 +108,12 @@ class _Feed:
         points = self.alphabet.points.tolist()
         return digital.constellation_calcdist(points, [], self.alphabet.rotations, 1).base()
 
-    def lms(self, step: float) -> Any:
+    def lms(self, algorithm: str, step: float) -> Any:
         from gnuradio import digital
 
-        return digital.adaptive_algorithm_lms(self.constellation(), _step(step)).base()
+        makers = {"lms": digital.adaptive_algorithm_lms, "nlms": digital.adaptive_algorithm_nlms}
+        make = makers[one_of("algorithm", algorithm, makers)]
+        return make(self.constellation(), _step(step)).base()
 
     def training(self) -> list[complex]:
         """The blocks take one sequence: the opening known symbols, wherever they come again."""
@@ -136,7 +140,8 @@ class _Feed:
 
 _DELAYS = [0, 1, 2, 3, 5, 8]
 _LMS_GRID: dict[str, list[Any]] = {
-    "step": [0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7],
+    "step": [0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0],
+    "algorithm": ["lms", "nlms"],
     "delay": _DELAYS,
 }
 _CMA_GRID: dict[str, list[Any]] = {
