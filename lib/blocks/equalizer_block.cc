@@ -3,22 +3,18 @@
 #include <gnuradio/pfeq/equalizer_block.h>
 
 #include <algorithm>
-#include <array>
-#include <cstring>
-#include <deque>
 
 #include "blocks/estimate_message.h"
 #include "blocks/ports.h"
+#include "blocks/symbol_outputs.h"
 #include "engine/require.h"
 
 namespace gr::pfeq {
 namespace {
 
-gr::io_signature::sptr outputs_of(const StreamShape& shape) {
-    const int complex = sizeof(Complex), real = sizeof(float);
-    return gr::io_signature::makev(1, EqualizerBlock::kOutputs,
-                                   {complex, 1, real, complex * shape.channel_size, real, real});
-}
+const std::vector<SymbolOutputs::Field> kPorts = {
+    SymbolOutputs::kSymbols, SymbolOutputs::kBits,          SymbolOutputs::kLlr,
+    SymbolOutputs::kChannel, SymbolOutputs::kEffectiveSize, SymbolOutputs::kEvidence};
 
 /// The taps in a vector of complex or real floats, alone or as the second half of a pair or PDU.
 std::vector<Complex> taps_in(const pmt::pmt_t& message) {
@@ -36,16 +32,13 @@ class Block final : public EqualizerBlock {
 public:
     Block(BurstStream stream, const std::string& training_tag, double baud)
         : gr::block("pfeq_equalizer", gr::io_signature::make(1, 1, sizeof(Complex)),
-                    outputs_of(stream.shape())),
+                    SymbolOutputs::signature(kPorts, stream.shape())),
           stream_(std::move(stream)),
           shape_(stream_.shape()),
+          outputs_(*this, kPorts, shape_),
           training_tag_(training_tag.empty() ? pmt::PMT_NIL : pmt::intern(training_tag)),
           baud_(baud) {
         set_relative_rate(1, shape_.samples_per_symbol);
-        set_output_multiple(shape_.bits_per_symbol);
-        set_tag_propagation_policy(TPP_DONT);
-        // The fullest output limits each call, and buffers are sized in bytes, not in items.
-        set_min_output_buffer(kChannel, shape_.channel_size <= 64 ? 8192 : 1024);
         message_port_register_out(estimates_port_);
         message_port_register_in(pmt::mp("set_taps"));
         set_msg_handler(pmt::mp("set_taps"), [this](const pmt::pmt_t& message) {
@@ -78,11 +71,9 @@ public:
     /// Also called after lock() and unlock(), when the stream goes on.
     bool start() override {
         const gr::thread::scoped_lock lock(d_setlock);
-        for (int port = 0; port < kOutputs; ++port) in_use_[port] = output_in_use(*this, port);
-        stream_.set_diagnostics(in_use_[kChannel] || in_use_[kEffectiveSize] || in_use_[kEvidence]);
+        outputs_.start();
+        stream_.set_diagnostics(outputs_.need_diagnostics());
         ended_ = false;
-        // The scheduler has just set this, and in a second run would take it over the minimum.
-        set_max_output_buffer(kChannel, -1);
         return true;
     }
 
@@ -95,8 +86,7 @@ public:
                      gr_vector_void_star& outputs) override {
         const gr::thread::scoped_lock lock(d_setlock);
         const Results& results = stream_.results();
-        const size_t room =
-            in_use_[kBits] || in_use_[kLlr] ? space / shape_.bits_per_symbol : space;
+        const size_t room = outputs_.room(space);
         // Taking no more than there is room for keeps the queue of results bounded.
         if (!ended_ && results.size() < room) {
             const size_t wanted = (room - results.size()) * shape_.samples_per_symbol;
@@ -108,10 +98,12 @@ public:
             message_port_pub(estimates_port_, estimate_message(found, baud_));
         }
         if (ended_ && results.size() == 0) {
-            tags_.clear();  // Those on the samples of an incomplete last symbol.
+            outputs_.drop_tags();  // Those on the samples of an incomplete last symbol.
             return WORK_DONE;
         }
-        give(outputs, std::min(room, results.size()));
+        const size_t count = std::min(room, results.size());
+        outputs_.give(outputs, results, stream_.dropped(), count);
+        stream_.drop(count);
         return WORK_CALLED_PRODUCE;
     }
 
@@ -134,59 +126,18 @@ private:
                 stream_.start_burst();
             }
             tag.offset = stream_.symbol_at(sample - pushed);
-            tags_.push_back(tag);
+            outputs_.hold(tag);
         }
         stream_.push(samples + pushed, count - pushed);
         consume(0, count);
     }
 
-    void give(gr_vector_void_star& outputs, size_t count) {
-        if (count == 0) return;
-        const Results& results = stream_.results();
-        const size_t bits = count * shape_.bits_per_symbol;
-        const auto copy = [&](Output port, const auto& field, size_t size) {
-            if (in_use_[port]) std::memcpy(outputs[port], field.data(), size * sizeof(field[0]));
-        };
-        copy(kSymbols, results.symbols, count);
-        copy(kLlr, results.llr, bits);
-        copy(kChannel, results.channel, count * shape_.channel_size);
-        copy(kEffectiveSize, results.effective_size, count);
-        copy(kEvidence, results.evidence, count);
-        if (in_use_[kBits]) {
-            std::transform(results.llr.begin(), results.llr.begin() + bits,
-                           static_cast<uint8_t*>(outputs[kBits]), [](float x) { return x > 0; });
-        }
-        give_tags(count);
-        for (int port = 0; port < kOutputs; ++port) {
-            if (in_use_[port]) produce(port, count * items_per_symbol(port));
-        }
-        stream_.drop(count);
-    }
-
-    void give_tags(size_t count) {
-        for (; !tags_.empty() && tags_[0].offset < stream_.dropped() + count; tags_.pop_front()) {
-            gr::tag_t& tag = tags_[0];
-            const uint64_t symbol = tag.offset - stream_.dropped();
-            for (int port = 0; port < kOutputs; ++port) {
-                if (!in_use_[port]) continue;
-                tag.offset = nitems_written(port) + symbol * items_per_symbol(port);
-                add_item_tag(port, tag);
-            }
-        }
-    }
-
-    int items_per_symbol(int port) const {
-        return port == kBits || port == kLlr ? shape_.bits_per_symbol : 1;
-    }
-
     BurstStream stream_;
     const StreamShape shape_;
+    SymbolOutputs outputs_;
     const pmt::pmt_t training_tag_, estimates_port_ = pmt::mp("estimates");
     const double baud_;
-    std::array<bool, kOutputs> in_use_{};
     std::vector<gr::tag_t> arrived_;
-    /// Tags that wait for their symbols, whose numbers are their offsets.
-    std::deque<gr::tag_t> tags_;
     bool ended_ = false;
 };
 

@@ -6,8 +6,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::pfeq {
+
+inline double snr_db(const ChannelEstimate& found) {
+    const double power = std::accumulate(found.tap_powers.begin(), found.tap_powers.end(), 0.0);
+    return 10 * std::log10(power / found.noise_variance);
+}
 
 /// A dictionary with the fields of Python's `Estimate`, in hertz, seconds and decibels.
 inline pmt::pmt_t estimate_message(const ChannelEstimate& found, double baud) {
@@ -21,7 +27,7 @@ inline pmt::pmt_t estimate_message(const ChannelEstimate& found, double baud) {
     const std::pair<const char*, pmt::pmt_t> fields[] = {
         {"symbol", pmt::from_uint64(found.symbol)},
         {"locked", pmt::from_bool(found.locked)},
-        {"snr_db", pmt::from_double(10 * std::log10(power / found.noise_variance))},
+        {"snr_db", pmt::from_double(snr_db(found))},
         {"noise_variance", pmt::from_double(found.noise_variance)},
         {"doppler_hz", pmt::from_double(found.doppler * baud)},
         {"taps", pmt::from_long(found.tap_powers.size())},

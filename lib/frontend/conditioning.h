@@ -63,42 +63,6 @@ private:
     double length_, seen_ = 0;
 };
 
-/// Subtracts a running mean, which it updates once a block.
-class DcRemover {
-public:
-    explicit DcRemover(double samples) : memory_(samples / kBlock) {}
-
-    void remove(Complex* samples, size_t count) {
-        for (size_t i = 0; i < count; ++i) {
-            sum_ += samples[i] -= offset_;
-            if (++filled_ == kBlock) update();
-        }
-    }
-
-private:
-    static constexpr int kBlock = 32;
-
-    void update() {
-        // A spike moves the mean no further than a few ordinary blocks would.
-        const std::complex<double> error = std::complex<double>(sum_) / double{kBlock};
-        const double size = std::sqrt(std::norm(error)), weight = memory_.next_weight();
-        const double allowed = spread_ > 0 ? std::min(size, 8 * spread_) : size;
-        if (size > 0) {
-            mean_ += error * (weight * allowed / size);
-            spread_ += std::max(weight, 0.05) * (allowed - spread_);
-        }
-        offset_ = Complex(mean_);
-        sum_ = 0;
-        filled_ = 0;
-    }
-
-    Forgetting memory_;
-    std::complex<double> mean_ = 0;
-    double spread_ = 0;
-    Complex offset_ = 0, sum_ = 0;
-    int filled_ = 0;
-};
-
 /// Holds the mean power at 1, whatever the scale. Silence leaves the gain as it was.
 class LevelControl {
 public:

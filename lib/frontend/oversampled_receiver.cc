@@ -7,6 +7,7 @@
 #include "engine/denormals.h"
 #include "engine/require.h"
 #include "frontend/conditioning.h"
+#include "frontend/dc_remover.h"
 #include "frontend/resampling.h"
 
 namespace gr::pfeq {

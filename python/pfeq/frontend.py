@@ -27,6 +27,25 @@ def as_samples(samples: ArrayLike) -> NDArray[np.complex64] | NDArray[np.float32
         return array.astype(np.complex64 if array.dtype.kind == "c" else np.float32, copy=False)
 
 
+def checked_rates(samp_rate: float, baud: float) -> tuple[float, float]:
+    samp_rate, baud = positive("samp_rate", samp_rate), positive("baud", baud)
+    if not 1 <= samp_rate / baud <= MAX_OVERSAMPLING:
+        raise InputError(
+            f"{baud:g} baud at {samp_rate:g} samples a second is {samp_rate / baud:.3g} "
+            "samples a symbol, and it must be from 1 to a million; check both rates"
+        )
+    return samp_rate, baud
+
+
+def checked_carrier(carrier: float, samp_rate: float) -> float:
+    if abs(number("carrier", carrier)) > samp_rate / 2:
+        raise InputError(
+            f"a carrier of {carrier:g} Hz lies outside the {samp_rate / 2:g} Hz either "
+            "side of 0 that the samples hold; give its offset from the tuned frequency"
+        )
+    return float(carrier)
+
+
 class OversampledReceiver:
     """Shifts a signal to 0 Hz, filters it, and resamples it to `sps` samples a symbol.
 
@@ -55,14 +74,8 @@ class OversampledReceiver:
         level_control: bool = False,
         remove_dc: bool = False,
     ) -> None:
-        self.samp_rate = samp_rate = positive("samp_rate", samp_rate)
-        self.baud = baud = positive("baud", baud)
+        self.samp_rate, self.baud = samp_rate, baud = checked_rates(samp_rate, baud)
         self.sps = whole_number("sps", sps, 1, 64)
-        if not 1 <= samp_rate / baud <= MAX_OVERSAMPLING:
-            raise InputError(
-                f"{baud:g} baud at {samp_rate:g} samples a second is {samp_rate / baud:.3g} "
-                "samples a symbol, and it must be from 1 to a million; check both rates"
-            )
         bandwidth, rolloff = baud, number("rolloff", rolloff, 0, 1)
         if one_of("filter", filter, FILTERS) == "lowpass":
             rolloff = _LOWPASS_ROLLOFF
@@ -82,12 +95,7 @@ class OversampledReceiver:
         )
 
     def _cycles(self, carrier: float) -> float:
-        if abs(number("carrier", carrier)) > self.samp_rate / 2:
-            raise InputError(
-                f"a carrier of {carrier:g} Hz lies outside the {self.samp_rate / 2:g} Hz either "
-                "side of 0 that the samples hold; give its offset from the tuned frequency"
-            )
-        return carrier / self.samp_rate
+        return checked_carrier(carrier, self.samp_rate) / self.samp_rate
 
     @property
     def carrier(self) -> float:

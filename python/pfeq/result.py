@@ -14,7 +14,7 @@ class Estimate:
     """What self-tuning has found. Without a baud rate, hertz are cycles a symbol."""
 
     symbol: int
-    """How many symbols had gone in."""
+    """The first output symbol that it describes."""
     locked: bool
     snr_db: float
     """The taps' total power over the noise's, in one sample of the equalizer's input."""

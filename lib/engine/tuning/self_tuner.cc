@@ -297,7 +297,7 @@ void SelfTuner::emit(Position until, Results& results) {
 
 void SelfTuner::report(Results& results) {
     const Hypothesis& found = stream_.run->hypothesis();
-    results.estimates.push_back({static_cast<uint64_t>(history_.end()), stream_.locked,
+    results.estimates.push_back({static_cast<uint64_t>(stream_.emitted), stream_.locked,
                                  found.noise_variance, found.doppler, found.tap_powers,
                                  found.frequency, 0});
     stream_.reported_lock = stream_.locked;

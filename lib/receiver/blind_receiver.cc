@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pfeq/blind_receiver.h>
+#include <gnuradio/pfeq/oversampled_receiver.h>
+
+#include <cmath>
+
+#include "engine/require.h"
+#include "engine/tuning/self_tuner.h"
+#include "receiver/clock_loop.h"
+
+namespace gr::pfeq {
+namespace {
+
+constexpr int kSps = 2;
+constexpr double kLargestOffset = 0.11, kDcSymbols = 5000;
+// The clock is steered only between chunks of this many symbols, counted from the first sample.
+constexpr int kChunkSymbols = 64;
+
+/// The filter's width in baud rates: the matched filter's, and room for the carrier's offset.
+double filter_width(const BlindReceiverConfig& config) {
+    return std::min(2.0, config.sample_rate / config.baud);
+}
+
+FrontendConfig frontend_of(const BlindReceiverConfig& config) {
+    require(config.baud > 0 && config.baud <= config.sample_rate,
+            "the baud rate must be above 0, and at most the sample rate");
+    const double bandwidth = std::min(filter_width(config) * config.baud, config.sample_rate);
+    return {config.sample_rate,      kSps * config.baud, config.carrier, bandwidth, 0.15, 0,
+            kDcSymbols / config.baud};
+}
+
+SelfTuningConfig tuning_of(const BlindReceiverConfig& config) {
+    ChannelModel model;
+    // A symbol's two samples share their noise, as far as the filter is narrower than their rate.
+    model.likelihood_scale = filter_width(config) / kSps;
+    model.impulse_probability = config.heavy_tailed ? 0.01 : 0;
+    const FilterConfig filter{
+        config.alphabet, KalmanTracking{model, false}, kSps, config.particles, 32, config.simd};
+    return resolved(SelfTuningConfig{filter,
+                                     SurvivorSearch{10, true},
+                                     config.max_taps,
+                                     false,
+                                     {},
+                                     std::nullopt,
+                                     {},
+                                     kLargestOffset,
+                                     false});
+}
+
+}  // namespace
+
+class BlindReceiver::Chain {
+public:
+    explicit Chain(const BlindReceiverConfig& config)
+        : frontend(frontend_of(config)),
+          tuner(tuning_of(config)),
+          width_(filter_width(config)),
+          samples_per_symbol_(config.sample_rate / config.baud),
+          chunk_(static_cast<uint64_t>(kChunkSymbols * samples_per_symbol_)) {}
+
+    template <class Sample>
+    void process(const Sample* samples, size_t count, Results& results) {
+        for (size_t done = 0; done < count;) {
+            const size_t size = std::min<uint64_t>(count - done, chunk_ - samples_ % chunk_);
+            frontend.process(samples + done, size, baseband_);
+            done += size;
+            if ((samples_ += size) % chunk_ == 0) equalize(results);
+        }
+    }
+
+    void finish(Results& results) {
+        frontend.finish(baseband_);
+        equalize(results);
+        const size_t reported = results.estimates.size();
+        tuner.finish(results);
+        complete_estimates(results, reported);
+        baseband_.clear();
+        clock_ = ClockLoop(SelfTuner::kBlock);
+        frontend.set_clock(1);
+        samples_ = symbols_ = 0;
+        acquisitions_ = 0;
+    }
+
+    uint64_t next_symbol() const {
+        const double ahead = (samples_ - frontend.position()) / samples_per_symbol_;
+        return symbols_ + std::llround(static_cast<double>(baseband_.size()) / kSps + ahead);
+    }
+
+    OversampledReceiver frontend;
+    SelfTuner tuner;
+
+private:
+    void equalize(Results& results) {
+        const size_t count = baseband_.size() / kSps, reported = results.estimates.size();
+        tuner.process({baseband_.data(), count}, results);
+        baseband_.erase(baseband_.begin(), baseband_.begin() + count * kSps);
+        const bool ended_block = symbols_ % SelfTuner::kBlock + count >= SelfTuner::kBlock;
+        symbols_ += count;
+        if (ended_block) steer_clock();
+        complete_estimates(results, reported);
+    }
+
+    void steer_clock() {
+        if (tuner.acquisitions() != acquisitions_) clock_.restart();
+        acquisitions_ = tuner.acquisitions();
+        const Run::Motion motion = tuner.motion().value_or(Run::Motion{0, 0, 0});
+        clock_.step(motion.centre, motion.strength);
+        frontend.set_clock(clock_.clock());
+    }
+
+    void complete_estimates(Results& results, size_t first) const {
+        for (size_t e = first; e < results.estimates.size(); ++e) {
+            results.estimates[e].noise_variance /= width_;
+            results.estimates[e].clock_error = clock_.error();
+        }
+    }
+
+    const double width_, samples_per_symbol_;
+    const uint64_t chunk_;
+    ClockLoop clock_{SelfTuner::kBlock};
+    OversampledReceiver::Samples baseband_;
+    uint64_t samples_ = 0, symbols_ = 0;
+    int acquisitions_ = 0;
+};
+
+BlindReceiver::BlindReceiver(const BlindReceiverConfig& config)
+    : chain_(std::make_unique<Chain>(config)) {}
+
+BlindReceiver::~BlindReceiver() = default;
+
+StreamShape BlindReceiver::shape() const {
+    return chain_->tuner.shape();
+}
+
+std::string BlindReceiver::simd_target() const {
+    return chain_->tuner.simd_target();
+}
+
+void BlindReceiver::process(const Complex* samples, size_t count, Results& results) {
+    chain_->process(samples, count, results);
+}
+
+void BlindReceiver::process(const float* samples, size_t count, Results& results) {
+    chain_->process(samples, count, results);
+}
+
+void BlindReceiver::finish(Results& results) {
+    chain_->finish(results);
+}
+
+void BlindReceiver::set_carrier(double carrier) {
+    chain_->frontend.set_carrier(carrier);
+}
+
+uint64_t BlindReceiver::next_symbol() const {
+    return chain_->next_symbol();
+}
+
+}  // namespace gr::pfeq

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pfeq/blind_receiver_block.h>
+
+#include "binding.h"
+
+namespace gr::pfeq {
+namespace {
+
+template <class Sample>
+void process(BlindReceiver& receiver, Results& results, const Array<Sample>& samples) {
+    const py::gil_scoped_release release;
+    receiver.process(samples.data(), static_cast<size_t>(samples.size()), results);
+}
+
+void bind(py::module_& module) {
+    using Released = py::call_guard<py::gil_scoped_release>;
+    py::class_<BlindReceiverConfig>(module, "BlindReceiverConfig")
+        .def(py::init<Alphabet, double, double, double, double, int, int, bool, std::string>());
+    py::class_<BlindReceiver>(module, "BlindReceiver")
+        .def(py::init<BlindReceiverConfig>())
+        .def_property_readonly("shape", &BlindReceiver::shape)
+        .def_property_readonly("simd_target", &BlindReceiver::simd_target)
+        .def("process_complex", &process<Complex>)
+        .def("process_real", &process<float>)
+        .def("finish", &BlindReceiver::finish, Released())
+        .def("set_carrier", &BlindReceiver::set_carrier);
+    py::class_<BlindReceiverBlock, gr::block, gr::basic_block, BlindReceiverBlock::sptr>(
+        module, "BlindReceiverBlock")
+        .def(py::init(&BlindReceiverBlock::make))
+        .def("set_carrier", &BlindReceiverBlock::set_carrier, Released());
+}
+
+const Binding binding(Binding::kBlocks, bind);
+
+}  // namespace
+}  // namespace gr::pfeq

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blind receiver as a block."""
+
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _native
+from ..frontend import checked_carrier
+from ..receiver import native_config
+from ._ports import all_outputs, expose_outputs
+
+OUTPUTS = ("bits", "llr", "symbols", "channel", "snr_db", "lock")
+
+
+class blind_receiver(gr.hier_block2):
+    """`pfeq.BlindReceiver` in a flowgraph, with the same keywords.
+
+    `real_input` makes the input floats. Any of the outputs in `OUTPUTS` may be connected; `snr_db`
+    and `lock` are one float a symbol. The message output `estimates` tells what it has learned.
+    """
+
+    def __init__(self, *, real_input: bool = False, **keywords: Any) -> None:
+        self._block = _native.BlindReceiverBlock(native_config(**keywords), bool(real_input))
+        self._samp_rate = float(keywords["samp_rate"])
+        samples = gr.io_signature(1, 1, gr.sizeof_float if real_input else gr.sizeof_gr_complex)
+        super().__init__("blind_receiver", samples, all_outputs(self._block))
+        self.connect(self, self._block)
+        expose_outputs(self, self._block)
+        self.message_port_register_hier_out("estimates")
+        self.msg_connect(self._block, "estimates", self, "estimates")
+
+    def set_carrier(self, carrier: float) -> None:
+        """Retunes from the next sample on."""
+        self._block.set_carrier(checked_carrier(carrier, self._samp_rate))
