@@ -8,6 +8,7 @@ from . import blocks, methods
 from ._native import ar_from_doppler, simd_targets
 from .errors import InputError
 from .modulation import MODULATIONS, modulate
+from .parallel import equalize_many
 from .result import Result
 from .stream import Equalizer, equalize
 
@@ -19,6 +20,7 @@ __all__ = [
     "Result",
     "ar_from_doppler",
     "equalize",
+    "equalize_many",
     "methods",
     "modulate",
     "simd_targets",
