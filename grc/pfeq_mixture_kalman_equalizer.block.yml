@@ -161,7 +161,7 @@ outputs:
     dtype: float
     optional: true
     hide: ${ not diagnostics }
--   id: estimates
+-   id: estimate
     domain: message
     optional: true
     hide: ${ knowledge != 'learn' }
@@ -228,7 +228,7 @@ documentation: |-
 
     Modulation: without training or pilots, use a differential one. A blind receiver cannot tell a constellation from its rotations.
     Baud Rate: makes the Doppler and the estimates hertz. At 1 they are cycles a symbol.
-    Channel: "Learn everything" finds the noise, the Doppler and the taps' powers in the first thousands of symbols, and reports them at the estimates port. "Statistics given" suits short bursts. "Taps given" tracks nothing; a c32vector at set_taps replaces the taps.
+    Channel: "Learn everything" finds the noise, the Doppler and the taps' powers in the first thousands of symbols, and reports them at the estimate port. "Statistics given" suits short bursts. "Taps given" tracks nothing; a c32vector at set_taps replaces the taps.
     Tap Powers, Noise Variance: the means of |tap|^2 and |noise|^2, in the input's units.
     Training Sequence, Training Start Tag: the equalizer starts afresh at each such tag, which marks the first training symbol (Correlation Estimator with a Tag Marking Delay of 1). With no tag, the training starts the stream.
     Particles: more make fewer errors on long channels and large constellations, and take longer.

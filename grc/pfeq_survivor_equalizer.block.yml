@@ -69,6 +69,14 @@ parameters:
     label: Particles
     dtype: int
     default: '16'
+-   id: heavy_tailed
+    label: Impulsive Noise
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'all' if knowledge == 'taps' else 'none' if heavy_tailed else 'part' }
 -   id: lag
     label: Decision Lag
     category: Advanced
@@ -139,7 +147,7 @@ outputs:
     dtype: float
     optional: true
     hide: ${ not diagnostics }
--   id: estimates
+-   id: estimate
     domain: message
     optional: true
     hide: ${ knowledge != 'learn' }
@@ -179,6 +187,9 @@ templates:
             channel=${channel},
             noise_variance=${noise_variance},
         % endif
+        % if knowledge != 'taps':
+            heavy_tailed=${heavy_tailed},
+        % endif
             training=${training},
             training_tag=${training_tag} if len(${training}) else '',
             precursors=${precursors},
@@ -203,12 +214,13 @@ documentation: |-
 
     Modulation: without training or pilots, use a differential one. A blind receiver cannot tell a constellation from its rotations.
     Baud Rate: makes the Doppler and the estimates hertz. At 1 they are cycles a symbol.
-    Channel: "Learn everything" finds the noise, the Doppler and the taps' powers in the first thousands of symbols, and reports them at the estimates port. "Statistics given" suits short bursts. "Taps given" tracks nothing; a c32vector at set_taps replaces the taps.
+    Channel: "Learn everything" finds the noise, the Doppler and the taps' powers in the first thousands of symbols, and reports them at the estimate port. "Statistics given" suits short bursts. "Taps given" tracks nothing; a c32vector at set_taps replaces the taps.
     Tap Powers, Noise Variance: the means of |tap|^2 and |noise|^2, in the input's units.
     Training Sequence, Training Start Tag: the equalizer starts afresh at each such tag, which marks the first training symbol (Correlation Estimator with a Tag Marking Delay of 1). With no tag, the training starts the stream.
     Particles: more make fewer errors on long channels and large constellations, and take longer.
 
     Advanced:
+    Impulsive Noise: allows for static crashes and ignition noise, so that they mislead neither the decisions nor the taps.
     Decision Lag: how many later symbols each decision waits for. It does not shift the output.
     Precursor Symbols: how long before the tag the channel's response starts. None is 1 when learning, and 0 otherwise.
     Pilot Frame: one frame of symbols that repeats, 0 where unknown.

@@ -39,7 +39,7 @@ public:
           training_tag_(training_tag.empty() ? pmt::PMT_NIL : pmt::intern(training_tag)),
           baud_(baud) {
         set_relative_rate(1, shape_.samples_per_symbol);
-        message_port_register_out(estimates_port_);
+        message_port_register_out(estimate_port_);
         message_port_register_in(pmt::mp("set_taps"));
         set_msg_handler(pmt::mp("set_taps"), [this](const pmt::pmt_t& message) {
             try {
@@ -95,7 +95,7 @@ public:
             if (ended_) stream_.finish();
         }
         for (const ChannelEstimate& found : stream_.take_estimates()) {
-            message_port_pub(estimates_port_, estimate_message(found, baud_));
+            message_port_pub(estimate_port_, estimate_message(found, baud_));
         }
         if (ended_ && results.size() == 0) {
             outputs_.drop_tags();  // Those on the samples of an incomplete last symbol.
@@ -135,7 +135,7 @@ private:
     BurstStream stream_;
     const StreamShape shape_;
     SymbolOutputs outputs_;
-    const pmt::pmt_t training_tag_, estimates_port_ = pmt::mp("estimates");
+    const pmt::pmt_t training_tag_, estimate_port_ = pmt::mp("estimate");
     const double baud_;
     std::vector<gr::tag_t> arrived_;
     bool ended_ = false;

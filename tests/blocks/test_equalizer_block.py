@@ -1,6 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import time
-
 import numpy as np
 import pmt
 import pytest
@@ -8,7 +6,7 @@ from gnuradio import blocks, digital, gr, pfeq
 from gnuradio.pfeq.blocks._equalizer import OUTPUTS
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support.flowgraphs import assert_same, attach_sinks, run_block, tag
+from support.flowgraphs import Running, assert_same, attach_sinks, run_block, tag, wait_until
 from support.links import PAPER_AR, ar_taps, send
 
 MODEL = {"taps": 2, "noise_variance": 0.01, "ar": PAPER_AR}
@@ -17,13 +15,6 @@ MODEL = {"taps": 2, "noise_variance": 0.01, "ar": PAPER_AR}
 def faded(count, modulation="dbpsk", sps=1, seed=1):
     rng = np.random.default_rng(seed)
     return send(rng, ar_taps(rng, count, 2 * sps), 20, modulation, sps)
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 @pytest.mark.parametrize("piece", [7, 100_000])
@@ -134,29 +125,6 @@ def test_a_stalled_reader_holds_the_input_back():
     top.connect(source, block, slow, head, blocks.null_sink(gr.sizeof_gr_complex))
     top.run()
     assert source.nitems_written(0) < 100_000
-
-
-class Running:
-    """A block on an endless stream."""
-
-    def __init__(self, block, samples):
-        self.top = gr.top_block()
-        self.top.connect(
-            blocks.vector_source_c(samples, True), blocks.throttle(gr.sizeof_gr_complex, 3e5), block
-        )
-        self.sink = attach_sinks(self.top, block, ["symbols"])["symbols"]
-
-    def __enter__(self):
-        self.top.start(1000)
-        wait_until(self.sink.data)
-        return self
-
-    def __exit__(self, *_):
-        self.top.stop()
-        self.top.wait()
-
-    def last_symbol(self):
-        return self.sink.data()[-1]
 
 
 def test_taps_are_replaced_by_message_and_bad_messages_are_ignored():

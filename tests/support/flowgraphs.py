@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Running an equalizer block over an array."""
 
+import time
+
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
@@ -35,3 +37,33 @@ def run_block(block, samples, outputs=OUTPUTS, tags=(), piece=100_000):
 def assert_same(sinks, result):
     for name, sink in sinks.items():
         np.testing.assert_array_equal(sink.data(), getattr(result, name).ravel(), name)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+class Running:
+    """A block on an endless stream."""
+
+    def __init__(self, block, samples):
+        self.top = gr.top_block()
+        self.top.connect(
+            blocks.vector_source_c(samples, True), blocks.throttle(gr.sizeof_gr_complex, 3e5), block
+        )
+        self.sink = attach_sinks(self.top, block, ["symbols"])["symbols"]
+
+    def __enter__(self):
+        self.top.start(1000)
+        wait_until(self.sink.data)
+        return self
+
+    def __exit__(self, *_):
+        self.top.stop()
+        self.top.wait()
+
+    def last_symbol(self):
+        return self.sink.data()[-1]

@@ -10,7 +10,7 @@ namespace gr::pfeq {
 ///
 /// N samples give N / sps symbols, the last ones when the input ends. A tag comes out on the symbol
 /// that holds its sample, at every output. The message input `set_taps` replaces known taps, and
-/// the message output `estimates` tells what a self-tuning equalizer has learned.
+/// the message output `estimate` tells what a self-tuning equalizer has learned.
 class EqualizerBlock : virtual public gr::block {
 public:
     using sptr = std::shared_ptr<EqualizerBlock>;

@@ -8,13 +8,15 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _native, methods
-from ..errors import InputError, whole_number
+from ..errors import InputError, numbers, whole_number
+from ..methods import kalman
 from ._ports import all_outputs, expose_outputs
 
 OUTPUTS = ("symbols", "bits", "llr", "channel", "effective_size", "evidence")
 """The stream outputs in order, by the names that they have in a Result."""
 
 _FIXED_WHILE_RUNNING = ("modulation", "differential", "sps", "training", "known", "baud")
+_STATISTICS = {"tap_powers", "noise_variance", "ar", "doppler"}
 
 
 class EqualizerBlock(gr.hier_block2):
@@ -25,7 +27,7 @@ class EqualizerBlock(gr.hier_block2):
     precursors: how many symbols the channel's response starts before that tag.
 
     Any of the outputs in `OUTPUTS` may be connected. The message input `set_taps` replaces known
-    taps, and the message output `estimates` tells what a self-tuning method has learned.
+    taps, and the message output `estimate` tells what a self-tuning method has learned.
     """
 
     method = "survivor"
@@ -58,9 +60,9 @@ class EqualizerBlock(gr.hier_block2):
         self.connect(self, self._block)
         expose_outputs(self, self._block)
         self.message_port_register_hier_in("set_taps")
-        self.message_port_register_hier_out("estimates")
+        self.message_port_register_hier_out("estimate")
         self.msg_connect(self, "set_taps", self._block, "set_taps")
-        self.msg_connect(self._block, "estimates", self, "estimates")
+        self.msg_connect(self._block, "estimate", self, "estimate")
 
     @property
     def simd_target(self) -> str:
@@ -83,7 +85,8 @@ class EqualizerBlock(gr.hier_block2):
     def configure(self, **changes: Any) -> None:
         """Changes the method's own parameters, also while the flowgraph runs.
 
-        No symbol is lost. The ports' sizes must stay as they are.
+        No symbol is lost. The ports' sizes must stay as they are. New statistics for a model that
+        is given in full keep the tracked channel; after any other change it is found anew.
         """
         changes = {
             name: value
@@ -100,8 +103,13 @@ class EqualizerBlock(gr.hier_block2):
             return
         parameters = self._parameters | changes
         engine = self._plan(parameters).engine
+        before, after = (_given_model(self.method, each) for each in (self._parameters, parameters))
+        alike = before and after and len(before.ar) == len(after.ar)
         try:
-            self._block.set_equalizer(engine)
+            if alike and changes.keys() <= _STATISTICS:
+                self._block.set_model(after)
+            else:
+                self._block.set_equalizer(engine)
         except ValueError as error:
             raise InputError(str(error)) from None
         self._parameters, self._simd_target = parameters, engine.simd_target
@@ -119,3 +127,28 @@ def _precursors(precursors: int | None, parameters: dict[str, Any]) -> int:
     # Whoever describes the channel counts its taps from the tag.
     described = any(parameters.get(name) is not None for name in ("taps", "tap_powers", "channel"))
     return 0 if described else 1
+
+
+def _given_model(method: str, parameters: dict[str, Any]) -> Any:
+    """The native ChannelModel, if checked parameters leave a Kalman method nothing to learn."""
+    if method not in kalman.METHODS:
+        return None
+    given = {"baud": 1, **(methods.builders()[method].__kwdefaults__ or {}), **parameters}
+    ar = given["ar"]
+    if given["doppler"] is not None:
+        ar = _native.ar_from_doppler(
+            min(given["doppler"] / given["baud"], 0.2), int(given["ar_order"])
+        )
+    powers, noise = given["tap_powers"], given["noise_variance"]
+    if powers is None or ar is None or noise is None or given["channel"] is not None:
+        return None
+    impulses = []
+    if given.get("heavy_tailed"):
+        impulses = [given["impulse_probability"], 10 ** (given["impulse_db"] / 10)]
+    return _native.ChannelModel(
+        numbers("tap_powers", powers),
+        numbers("ar", ar),
+        noise,
+        given["likelihood_scale"],
+        *impulses,
+    )
