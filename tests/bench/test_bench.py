@@ -1,15 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
+import os
 
 import pytest
 from gnuradio import pfeq
 from gnuradio.pfeq import bench
+from gnuradio.pfeq.bench import report
 from gnuradio.pfeq.cli import main
-
-
-@pytest.fixture(autouse=True)
-def restore_simd(monkeypatch):
-    monkeypatch.setenv("PFEQ_SIMD", "")
 
 
 def printed(capsys, *arguments):
@@ -35,31 +32,55 @@ def test_rounds_interleave_and_ratios_pair_within_a_round(monkeypatch):
     cases = [case("peer", [4, 40, 8]), case("us", [2, 20, 1], "peer"), bench.Case("x", "", absent)]
     peer, ours, missing = bench.measure(cases, bench.Settings(), rounds=3)
     assert order == ["peer", "us"] * 3
-    assert (peer.rate, peer.ratio, peer.error_rate) == (12.5, None, 4)
-    assert (ours.rate, ours.ratio, ours.real_time, ours.spread) == (50, 2, 25, 1.9)
-    assert (missing.rate, missing.skipped) == (None, "no such library")
+    assert peer.speed == bench.Speed(12.5, 1.8, None, 4, 6.25, None)
+    assert ours.speed == bench.Speed(50, 1.9, 2, 2, 25, None)
+    assert (missing.speed, missing.skipped) == (None, "no such library")
+
+
+def test_a_case_with_a_target_also_runs_on_the_second(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr("time.process_time", lambda: clock[0])
+    monkeypatch.setenv("PFEQ_SIMD", "wide")
+
+    def case(name, costs, peer=None):
+        def run():
+            clock[0] += costs[os.environ["PFEQ_SIMD"]]
+
+        def prepare(settings):
+            return bench.Trial(run, 100, simd=peer and (settings.simd or "wide"))
+
+        return bench.Case(name, name, prepare, peer)
+
+    cases = [case("peer", {"wide": 8}), case("us", {"wide": 1, "narrow": 4}, "peer")]
+    peer, ours = bench.measure(cases, bench.Settings(), 2, beside="narrow")
+    assert (peer.beside, ours.speed.ratio, ours.beside.ratio) == (None, 8, 2)
+    assert os.environ["PFEQ_SIMD"] == "wide"
+    row = report.speeds([peer, ours], "narrow").splitlines()[-1]
+    assert row.split() == ["us", "100", "8.00", "0%", "wide", "25.0", "2.00", "us"]
+    assert report.speeds([peer, ours], "narrow", width=60).endswith("2.00\n    us")
 
 
 def test_a_chosen_case_brings_its_peer_and_names_its_target(capsys):
     table = printed(capsys, "survivor", "--scale", "0.01", "--rounds", "1", "--simd", "scalar")
     peer, ours = table.splitlines()[-2:]
     assert peer.startswith("stock-cma ")
-    assert ours.startswith("survivor ") and "x stock-cma" in ours and "scalar" in ours
+    assert ours.startswith("survivor ") and "scalar" in ours
 
 
 def test_every_case_runs(capsys):
-    report = json.loads(printed(capsys, "--json", "--scale", "0.02", "--rounds", "1"))
-    cases = {case["name"]: case for case in report["cases"]}
+    options = ["--json", "--scale", "0.02", "--rounds", "1", "--beside", "none"]
+    cases = {case["name"]: case for case in json.loads(printed(capsys, "*", *options))["cases"]}
     assert cases.keys() == bench.all_cases().keys()
-    assert all(case["skipped"] or case["rate"] > 0 for case in cases.values())
-    assert cases["survivor"]["simd"] in pfeq.simd_targets()
-    assert cases["survivor"]["error_rate"] < 0.005 < cases["stock-cma"]["error_rate"] < 0.45
+    assert all(case["skipped"] or case["speed"]["rate"] > 0 for case in cases.values())
+    ours, stock = cases["survivor"]["speed"], cases["stock-cma"]["speed"]
+    assert ours["simd"] in pfeq.simd_targets()
+    assert ours["error_rate"] < 0.005 < stock["error_rate"] < 0.45
 
 
 def test_scaling_covers_each_size(capsys):
     sweeps = json.loads(printed(capsys, "--scaling", "--json", "--scale", "0.01"))["sweeps"]
     assert {each["variable"] for each in sweeps} == {
-        *("particles", "taps", "level", "symbols", "streams")
+        *("particles", "taps", "input", "symbols", "workers")
     }
     assert all(point["nanoseconds"] > 0 for each in sweeps for point in each["points"])
 
@@ -69,6 +90,7 @@ def test_scaling_covers_each_size(capsys):
     [
         (["survivr"], "did you mean 'survivor'"),
         (["--simd", "mmx"], "unknown SIMD target"),
+        (["--beside", "mmx"], "unknown SIMD target"),
         (["--rounds", "0"], "--rounds must be"),
         (["--scale", "nan"], "--scale must be"),
         (["--scaling", "survivor"], "leave out the cases"),

@@ -2,12 +2,13 @@
 """Speed, measured beside GNU Radio's own blocks. A module in cases/ adds its `CASES`."""
 
 from .case import Case, Settings, Trial, Unavailable, all_cases, select
-from .timing import Measurement, measure
+from .timing import Measurement, Speed, measure
 
 __all__ = [
     "Case",
     "Measurement",
     "Settings",
+    "Speed",
     "Trial",
     "Unavailable",
     "all_cases",

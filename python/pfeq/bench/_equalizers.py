@@ -95,4 +95,4 @@ def method_case(
             port=OUTPUTS.index("llr"),
         )
 
-    return Case(name, about, prepare, peer)
+    return Case(name, about, prepare, peer, method=method)

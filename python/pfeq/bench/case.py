@@ -51,6 +51,8 @@ class Case:
     peer: str | None = None
     """The case that this one's speed is a ratio to."""
     unit: str = "symbols"
+    method: str | None = None
+    """The method that it times, unless the case is named after it."""
 
 
 def all_cases() -> dict[str, Case]:

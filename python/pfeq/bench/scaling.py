@@ -3,28 +3,30 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks, gr
+from numpy.typing import NDArray
 
 from ..blocks.survivor_equalizer import survivor_equalizer
+from ..parallel import cores, equalize_many
 from ..stream import Equalizer
 from ._equalizers import MODEL, signal
 from .case import Settings
 
 SYMBOLS = 100_000
-CPU_SECONDS = 0.1
+CPU_SECONDS = 0.08
 """For each round of a point."""
 ROUNDS = 3
 
 
 @dataclass(frozen=True)
 class Point:
-    size: float
+    size: int | str
     nanoseconds: float
     """For each symbol."""
     memory_mb: float | None = None
@@ -37,26 +39,60 @@ class Sweep:
     points: list[Point]
 
 
-def _model(settings: Settings, taps: int = 2) -> dict[str, Any]:
+def _model(taps: int = 2) -> dict[str, Any]:
     facts = signal(SYMBOLS, taps=taps).facts
-    return {name: facts[name] for name in MODEL} | {"simd": settings.simd}
+    return {name: facts[name] for name in MODEL}
 
 
-def _nanoseconds(settings: Settings, taps: int = 2, level: float = 1, **parameters: Any) -> float:
-    """The best of a few rounds, each as long as it takes to use CPU_SECONDS."""
-    samples = signal(SYMBOLS, taps=taps).samples * level
-    equalizer = Equalizer(diagnostics=False, **_model(settings, taps), **parameters)
-    position, piece, times = 0, 256, []
-    for _ in range(ROUNDS):
+class _Loop:
+    """An equalizer that is fed the same samples over and over."""
+
+    def __init__(self, samples: NDArray[Any], lead_in: int = 0, **parameters: Any) -> None:
+        self._equalizer = Equalizer(diagnostics=False, **parameters)
+        self._equalizer.process(signal(SYMBOLS).samples[:lead_in])
+        self._samples, self._position, self._piece = samples, 0, 64
+
+    def nanoseconds(self, cpu_seconds: float) -> float:
         start, count = time.process_time(), 0
-        while (spent := time.process_time() - start) < CPU_SECONDS * settings.scale or not count:
+        while (spent := time.process_time() - start) < cpu_seconds or not count:
             # Pieces grow until the call's own cost no longer shows.
-            piece = min(max(piece, count), SYMBOLS // 2)
-            position = position if position + piece <= SYMBOLS else 0
-            equalizer.process(samples[position : position + piece])
-            position, count = position + piece, count + piece
-        times.append(1e9 * spent / count)
-    return min(times)
+            self._piece = min(max(self._piece, count // 2), SYMBOLS // 2)
+            piece = self._samples[self._position :][: self._piece]
+            self._equalizer.process(piece)
+            self._position, count = (self._position + len(piece)) % SYMBOLS, count + len(piece)
+        return 1e9 * spent / count
+
+
+def _best_rounds(loops: Mapping[Any, _Loop], settings: Settings) -> list[Point]:
+    seconds = CPU_SECONDS * settings.scale
+    rounds = [[loop.nanoseconds(seconds) for loop in loops.values()] for _ in range(ROUNDS)]
+    return [*map(Point, loops, np.min(rounds, axis=0).tolist())]
+
+
+def _by_particles(settings: Settings, method: str, counts: tuple[int, ...]) -> Sweep:
+    samples = signal(SYMBOLS).samples
+    loops = {n: _Loop(samples, method=method, particles=n, **_model()) for n in counts}
+    return Sweep(method, "particles", _best_rounds(loops, settings))
+
+
+def _by_taps(settings: Settings) -> Sweep:
+    loops = {n: _Loop(signal(SYMBOLS, taps=n).samples, **_model(n)) for n in (1, 2, 4, 8, 20, 32)}
+    return Sweep("survivor", "taps", _best_rounds(loops, settings))
+
+
+def _by_input(settings: Settings, about: str, **parameters: Any) -> Sweep:
+    """Each input follows a stretch of signal, whose traces then decay towards the denormals."""
+    samples = signal(SYMBOLS).samples
+    inputs = {
+        "signal": samples,
+        "1e-20 of it": samples * np.float32(1e-20),
+        "denormal": samples * np.float32(1e-40),
+        "silence": np.zeros_like(samples),
+        "NaN": np.full_like(samples, np.nan),
+        "noise": np.random.default_rng(1).standard_normal(2 * SYMBOLS, np.float32).view("c8"),
+    }
+    loops = {name: _Loop(each, 4096, **parameters) for name, each in inputs.items()}
+    return Sweep(about, "input", _best_rounds(loops, settings))
 
 
 def _resident_mb() -> float | None:
@@ -66,52 +102,43 @@ def _resident_mb() -> float | None:
     return int(pages.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def _stream(settings: Settings, symbols: int) -> Point:
-    top, block = gr.top_block(), survivor_equalizer(**_model(settings))
-    source = blocks.vector_source_c(signal(SYMBOLS).samples.tolist(), True)
-    size = gr.sizeof_gr_complex
-    top.connect(source, blocks.head(size, symbols), block, blocks.null_sink(size))
-    start = time.process_time()
-    top.run()
-    return Point(symbols, 1e9 * (time.process_time() - start) / symbols, _resident_mb())
+def _by_length(settings: Settings, about: str, **parameters: Any) -> Sweep:
+    def point(symbols: int) -> Point:
+        top, block = gr.top_block(), survivor_equalizer(**parameters)
+        source = blocks.vector_source_c(signal(SYMBOLS).samples.tolist(), True)
+        size = gr.sizeof_gr_complex
+        top.connect(source, blocks.head(size, symbols), block, blocks.null_sink(size))
+        start = time.process_time()
+        top.run()
+        return Point(symbols, 1e9 * (time.process_time() - start) / symbols, _resident_mb())
+
+    return Sweep(about, "symbols", [point(settings.size(10**power)) for power in (5, 6, 7)])
 
 
-def _side_by_side(settings: Settings, streams: int) -> Point:
-    samples, model, passes = signal(SYMBOLS).samples, _model(settings), settings.size(30)
+def _by_workers(settings: Settings, kind: str, length: int) -> Sweep:
+    samples, model = signal(SYMBOLS).samples, _model()
+    streams = [*samples.reshape(-1, length)] * settings.size(max(32, 2 * cores()))
 
-    def receive(_: int) -> None:
-        equalizer = Equalizer(diagnostics=False, **model)
-        for _ in range(passes):
-            equalizer.process(samples)
-
-    with ThreadPoolExecutor(streams) as threads:
+    def nanoseconds(workers: int) -> float:
         start = time.perf_counter()
-        list(threads.map(receive, range(streams)))
-        return Point(streams, 1e9 * (time.perf_counter() - start) / (streams * passes * SYMBOLS))
+        equalize_many(streams, workers=workers, diagnostics=False, **model)
+        return 1e9 * (time.perf_counter() - start) / (len(streams) * length)
 
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    counts = sorted({min(2**power, cores()) for power in range(cores().bit_length() + 1)})
+    rounds = [[*map(nanoseconds, counts)] for _ in range(ROUNDS)]
+    about = f"equalize_many on {kind} of {length:,} symbols, by the clock"
+    return Sweep(about, "workers", [*map(Point, counts, np.min(rounds, axis=0).tolist())])
 
 
 def sweeps(settings: Settings) -> Iterator[Sweep]:
     """DBPSK with the model given. What is not swept is 2 taps and the default particles."""
-
-    def timed(sizes: tuple[float, ...], keyword: str, **fixed: Any) -> list[Point]:
-        return [Point(size, _nanoseconds(settings, **{keyword: size}, **fixed)) for size in sizes]
-
-    def each(sizes: list[int], run: Callable[[Settings, int], Point]) -> list[Point]:
-        return [run(settings, size) for size in sizes]
-
-    yield Sweep("survivor", "particles", timed((8, 16, 32, 64, 160, 512, 4096), "particles"))
-    yield Sweep(
-        "mixture-kalman",
-        "particles",
-        timed((32, 100, 320, 1000, 4096), "particles", method="mixture-kalman"),
-    )
-    yield Sweep("survivor", "taps", timed((1, 2, 4, 8, 20, 32), "taps"))
-    yield Sweep("survivor, faint input", "level", timed((1, 1e-10, 1e-20, 1e-40, 0), "level"))
-    lengths = [settings.size(10**power) for power in (5, 6, 7)]
-    yield Sweep("survivor in a flowgraph", "symbols", each(lengths, _stream))
-    counts = sorted({min(2**power, cores()) for power in range(cores().bit_length() + 1)})
-    yield Sweep("survivor on a thread each, by the clock", "streams", each(counts, _side_by_side))
+    yield _by_particles(settings, "survivor", (8, 16, 32, 64, 160, 512, 4096))
+    yield _by_particles(settings, "mixture-kalman", (32, 100, 320, 1000, 4096))
+    yield _by_taps(settings)
+    yield _by_input(settings, "survivor", **_model())
+    yield _by_input(settings, "survivor, self-tuning")
+    yield _by_input(settings, "mixture-kalman", method="mixture-kalman", **_model())
+    yield _by_length(settings, "survivor in a flowgraph", **_model())
+    yield _by_length(settings, "survivor in a flowgraph, self-tuning")
+    yield _by_workers(settings, "streams", SYMBOLS)
+    yield _by_workers(settings, "bursts", 1000)

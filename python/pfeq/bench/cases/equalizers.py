@@ -56,6 +56,13 @@ CASES = [
         "survivor", "DBPSK, 2 taps, 8 particles, model given", symbols=SYMBOLS, particles=8
     ),
     method_case("survivor-16", "the same with 16 particles, the default", symbols=SYMBOLS),
+    method_case("survivor-self-tuning", "the same, told nothing", symbols=SYMBOLS, told=()),
+    method_case(
+        "survivor-heavy-tailed",
+        "model given, allowing for impulses",
+        symbols=SYMBOLS // 2,
+        heavy_tailed=True,
+    ),
     method_case(
         "survivor-dqpsk",
         "DQPSK, 4 taps, 2 samples a symbol, 16 particles",
