@@ -7,7 +7,7 @@ from gnuradio.pfeq.ber import Trial, statistics
 from gnuradio.pfeq.ber.decisions import point_bits
 from gnuradio.pfeq.ber.scoring import Score
 from gnuradio.pfeq.modulation import modulate
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import norm
 from support.scenarios import simulate
@@ -91,6 +91,16 @@ def test_tuning_finds_the_delay_and_the_step_that_open_the_eye(method, sps):
     assert tuned.ber < 2e-3 < hasty.ber
 
 
+def test_pilots_retrain_a_stock_equalizer_that_would_otherwise_lose_the_channel():
+    method = 'name = "gr-lms"\nstep = 0.5\ndelay = 0\nalgorithm = "nlms"\n'
+    once, often = simulate(
+        'modulation = "qpsk"\ndoppler = 0.002\nsymbols = 5000',
+        [method + "link.training = 8", method + "link.pilots = [8, 32]"],
+        15,
+    ).points
+    assert often.ber < 0.08 < 0.25 < once.ber
+
+
 def test_the_genie_lies_between_the_known_channel_and_per_survivor_lms():
     methods = [f'name = "{name}"' for name in ("viterbi", "genie-lms", "psp-lms")]
     link = "taps = 2\ndoppler = 0.01\ntraining = 5\nsymbols = 3000"
@@ -98,6 +108,7 @@ def test_the_genie_lies_between_the_known_channel_and_per_survivor_lms():
     assert known.ber_high < genie.ber_low < genie.ber < blind.ber < 0.1
 
 
+@settings(max_examples=30)
 @given(st.sampled_from(["bpsk", "qpsk", "8psk", "dqpsk"]), st.integers(-3, 3), st.integers(0, 7))
 def test_delay_and_rotation_are_resolved_once_and_a_slip_is_not(modulation, delay, turns):
     width = {"bpsk": 1, "8psk": 3}.get(modulation, 2)

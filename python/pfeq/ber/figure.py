@@ -13,6 +13,7 @@ from .report import Point, Report
 from .scenario_file import spelled
 
 _MARKERS = "osD^P<>Xph*"
+_MORE_COLOURS = ("#8c564b", "#7b3294", "#999933", "#888888", "#882255", "#44aa99")
 _OURS = "survivor"
 # What no real receiver can match is drawn in black, so that it reads as a limit.
 _BOUNDS = {"viterbi": "--", "matched-filter-bound": ":", "genie-lms": "-."}
@@ -89,7 +90,7 @@ def _arrange(report: Report) -> tuple[dict[str, dict[str, Series]], dict[str, st
 
 
 def _styles(names: dict[str, str]) -> dict[str, dict[str, Any]]:
-    ours, *colours = (*plotting.COLOURS[:6], "#8c564b", "#7b3294", "#999933", "#888888")
+    ours, *colours = (*plotting.COLOURS[:6], *_MORE_COLOURS)
     others = zip(itertools.cycle(colours), itertools.cycle(_MARKERS[1:]))
     styles, taken = {}, set()
     for name, method in names.items():

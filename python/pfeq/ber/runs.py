@@ -42,16 +42,20 @@ class Experiment:
         return self._runs(_MEASURING, index, [tuned])[0]
 
     def tune(self) -> dict[str, Any]:
-        """The best of the curve's candidates, by dropping the worse half after each run."""
+        """The best of the curve's candidates, by dropping the worse half after each round."""
         names, grid = self._curve.tune.keys(), itertools.product(*self._curve.tune.values())
         candidates = [dict(zip(names, values, strict=True)) for values in grid]
         costs = np.zeros(len(candidates))
-        for index in range(_TUNING_ROUNDS):
+        # A channel that takes many runs to measure takes many to tune for.
+        runs_a_round = min(max(self._curve.stop.runs // 15, 1), 5)
+        for index in range(_TUNING_ROUNDS * runs_a_round):
             if len(candidates) == 1:
                 break
             for i, run in enumerate(self._runs(_TUNING, index, candidates)):
                 # A burst that is left out must cost as much as guessing it.
                 costs[i] += (run.errors + (run.spent - run.bits) / 2) / run.spent
+            if (index + 1) % runs_a_round:
+                continue
             kept = costs <= np.sort(costs)[max(len(costs) // 2 - 1, min(2, len(costs) - 1))]
             candidates, costs = list(itertools.compress(candidates, kept)), costs[kept]
         return candidates[int(np.argmin(costs))]

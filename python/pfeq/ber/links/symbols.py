@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ... import _native, channels
 from ...errors import InputError, number, numbers, whole_number
 from ...modulation import alphabet, modulate
+from ..decisions import point_bits
 from ..trial import Trial
 
 MAX_SYMBOLS, MAX_TAP_VALUES = 10**6, 2 * 10**7
@@ -87,6 +88,11 @@ class SymbolLink:
             seed = int(rng.integers(2**63))
             bits = rng.integers(0, 2, (len(self._scored), self._width), np.uint8)
             sent = modulate(bits, self._modulation)
+            if self._is_pilot.any():
+                # As on the air, and as GNU Radio's equalizers need, every group is the same.
+                first_group = sent[: np.argmin(self._is_pilot)]
+                sent[self._is_pilot] = np.resize(first_group, self._is_pilot.sum())
+                bits = point_bits(sent, self._modulation)
             faded = channels.fade(
                 np.repeat(sent, self._sps), snr_db=snr_db, seed=seed, **self._settings
             )

@@ -65,7 +65,7 @@ class WaveformLink:
         self._pulse = root_raised_cosine(np.arange(2 * LEAD * SPS) / SPS - LEAD, shape.rolloff)
         self._sent_length = self._frames * shape.length
 
-        delay_grid = {"delay": sorted({self._taps + more for more in (-3, -2, 0, 3)})}
+        delay_grid = {"delay": sorted({self._taps + more for more in (-2, 0, 3, 7)})}
         self.receivers = {
             "survivor": self._find_and_equalize,
             "matched-filter-bound": Receiver(self._bound),
