@@ -1,37 +1,45 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Finds the Python that GNU Radio was built for, which need not be the first on the path.
-function(pfeq_imports_gnuradio result candidate)
-    execute_process(COMMAND ${candidate} -c "import gnuradio.gr" RESULT_VARIABLE failed
-                    OUTPUT_QUIET ERROR_QUIET)
-    if(failed)
-        set(${result} FALSE PARENT_SCOPE)
-    else()
-        set(${result} TRUE PARENT_SCOPE)
-    endif()
+
+# Sets `result` to `python`, or better to the interpreter behind its virtual environment, if that
+# imports GNU Radio. pip hides the system's packages from a build through PYTHONPATH, which -E
+# ignores; a GNU Radio built from source may need it.
+function(pfeq_gnuradio_python result python)
+    execute_process(COMMAND ${python} -c "import sys; print(sys._base_executable, end='')"
+                    OUTPUT_VARIABLE base ERROR_QUIET)
+    foreach(candidate IN ITEMS ${base} ${python})
+        foreach(flag IN ITEMS -E -B)
+            execute_process(COMMAND ${candidate} ${flag} -c "import gnuradio.gr"
+                            RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+            if(NOT failed)
+                set(${result} ${candidate} CACHE INTERNAL "What the installed pfeq command runs on")
+                return()
+            endif()
+        endforeach()
+    endforeach()
 endfunction()
 
 if(NOT Python_EXECUTABLE)
     string(REPLACE ":" ";" folders "$ENV{PATH}:/usr/bin")
     foreach(folder IN LISTS folders)
-        pfeq_imports_gnuradio(usable "${folder}/python3")
-        if(usable)
-            set(Python_EXECUTABLE "${folder}/python3" CACHE FILEPATH "GNU Radio's Python")
-            break()
+        if(NOT PFEQ_PYTHON)
+            pfeq_gnuradio_python(PFEQ_PYTHON "${folder}/python3")
         endif()
     endforeach()
-endif()
-if(NOT Python_EXECUTABLE)
-    message(FATAL_ERROR "No python3 on the path can import gnuradio. Install GNU Radio 3.10, "
-                        "or pass -DPython_EXECUTABLE=/path/to/its/python3.")
-endif()
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-
-if(NOT GR_PYTHON_DIR)
-    if(CMAKE_INSTALL_PREFIX STREQUAL "/usr" AND EXISTS /etc/debian_version)
-        set(GR_PYTHON_DIR lib/python3/dist-packages)
-    elseif(CMAKE_INSTALL_PREFIX STREQUAL "/usr/local" AND EXISTS /etc/debian_version)
-        set(GR_PYTHON_DIR lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/dist-packages)
-    else()
-        set(GR_PYTHON_DIR lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages)
+    if(NOT PFEQ_PYTHON)
+        message(FATAL_ERROR "No python3 on the path can import gnuradio. Install GNU Radio 3.10, "
+                            "or pass -DPython_EXECUTABLE=/path/to/its/python3.")
     endif()
+    set(Python_EXECUTABLE ${PFEQ_PYTHON} CACHE FILEPATH "GNU Radio's Python")
+elseif(NOT PFEQ_PYTHON AND NOT CMAKE_CROSSCOMPILING)
+    pfeq_gnuradio_python(PFEQ_PYTHON ${Python_EXECUTABLE})
+    if(NOT PFEQ_PYTHON)
+        message(FATAL_ERROR "${Python_EXECUTABLE} cannot import gnuradio. Use the Python that GNU "
+                "Radio was built for, which is usually /usr/bin/python3. For pip:\n"
+                "  /usr/bin/python3 -m venv --system-site-packages VENV\n"
+                "If GNU Radio is found through PYTHONPATH, give pip --no-build-isolation.")
+    endif()
+elseif(NOT PFEQ_PYTHON)
+    set(PFEQ_PYTHON /usr/bin/python3)
 endif()
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)

@@ -10,6 +10,10 @@ target_link_libraries(gnuradio-pfeq
                       PUBLIC gnuradio::gnuradio-runtime
                       PRIVATE $<BUILD_INTERFACE:pfeq-kernel-options> gnuradio::gnuradio-fft
                               gnuradio::gnuradio-filter)
-set_target_properties(gnuradio-pfeq PROPERTIES VERSION ${PROJECT_VERSION}
-                                               SOVERSION ${PROJECT_VERSION_MAJOR})
-install(TARGETS gnuradio-pfeq LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+target_compile_features(gnuradio-pfeq INTERFACE cxx_std_17)
+# A wheel cannot hold links, and would hold a copy for each.
+if(NOT SKBUILD)
+    set_target_properties(gnuradio-pfeq PROPERTIES VERSION ${PROJECT_VERSION}
+                                                   SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()
+install(TARGETS gnuradio-pfeq EXPORT gnuradio-pfeq LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

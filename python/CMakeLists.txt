@@ -1,9 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-include(${PROJECT_SOURCE_DIR}/cmake/GnuradioPython.cmake)
-set(GR_PYTHON_DIR ${GR_PYTHON_DIR} PARENT_SCOPE)
-set(Python_EXECUTABLE ${Python_EXECUTABLE} PARENT_SCOPE)
-# It must be the pybind11 that GNU Radio was built with: the system's, not pip's.
-find_package(pybind11 CONFIG REQUIRED)
+# Blocks derive from GNU Radio's only under the pybind11 that it was built with, and pip's is newer.
+find_program(GNURADIO_CONFIG_INFO gnuradio-config-info)
+execute_process(COMMAND ${GNURADIO_CONFIG_INFO} --pybind OUTPUT_VARIABLE wanted ERROR_QUIET)
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" wanted "${wanted}")
+if(wanted)
+    find_package(pybind11 ${wanted} EXACT CONFIG QUIET)
+endif()
+if(NOT pybind11_FOUND)
+    find_package(pybind11 CONFIG REQUIRED)
+    message(WARNING "GNU Radio was built with pybind11 '${wanted}', and this is "
+                    "${pybind11_VERSION}. If the module does not import, run pfeq doctor.")
+endif()
 
 set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/pfeq)
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
@@ -13,9 +20,7 @@ target_link_libraries(_native PRIVATE gnuradio-pfeq pybind11::headers)
 target_compile_options(_native PRIVATE -O0)
 target_precompile_headers(_native PRIVATE bindings/binding.h)
 
-get_filename_component(installed ${GR_PYTHON_DIR}/gnuradio/pfeq ABSOLUTE
-                       BASE_DIR ${CMAKE_INSTALL_PREFIX})
-file(RELATIVE_PATH to_library ${installed} ${CMAKE_INSTALL_FULL_LIBDIR})
+pfeq_path_between(to_library ${GR_PYTHON_DIR}/gnuradio/pfeq ${CMAKE_INSTALL_LIBDIR})
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}
                       CXX_VISIBILITY_PRESET hidden INSTALL_RPATH "$ORIGIN/${to_library}")
 

@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Check the installation, and say how to mend it.
+
+Looks at Python, GNU Radio, NumPy, pybind11, the other libraries, and whether GNU Radio Companion
+finds the blocks. Changes nothing. The exit status is 1 if there is a problem.
+"""
+
+import argparse
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """It has none."""
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..installation import doctor
+
+    return doctor()
