@@ -2,6 +2,9 @@
 #include <gnuradio/digital/decision_feedback_equalizer.h>
 #include <gnuradio/digital/linear_equalizer.h>
 #include <gnuradio/pfeq/trellis.h>
+#include <volk/volk_alloc.hh>
+
+#include <algorithm>
 
 #include "binding.h"
 
@@ -14,11 +17,16 @@ template <class Block>
 py::array_t<Complex> run_stock_equalizer(Block& block, const Array<Complex>& samples,
                                          const std::vector<unsigned>& training_starts) {
     const auto count = static_cast<unsigned>(samples.size()) / block.decimation();
+    // The block's filter reads from the aligned address below its input. In the copy that the block
+    // would make, that is the heap, where one NaN ruins the run and any shift changes its rounding.
+    volk::vector<Complex> padded(block.history() - 1 + samples.size());
+    std::copy_n(samples.data(), samples.size(), padded.begin() + block.history() - 1);
     py::array_t<Complex> symbols(count);
     Complex* output = symbols.mutable_data();
     {
         const py::gil_scoped_release release;
-        block.equalize(samples.data(), output, count * block.decimation(), count, training_starts);
+        block.equalize(padded.data(), output, count * block.decimation(), count, training_starts,
+                       true);
     }
     return symbols;
 }

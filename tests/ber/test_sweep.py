@@ -9,9 +9,10 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 from gnuradio.pfeq import InputError, ber, cli
-from gnuradio.pfeq.ber import runs, sweep
+from gnuradio.pfeq.ber import links, receivers, runs, sweep
 from gnuradio.pfeq.ber.journal import Journal
 from support.scenarios import simulate, text
 
@@ -57,6 +58,18 @@ def test_every_method_sees_the_same_bits_fading_and_noise():
     assert first.run_errors == second.run_errors
     assert len(set(first.run_errors)) > 3
     assert simulate(link, extra="seed = 2").points[0].run_errors != first.run_errors
+
+
+@pytest.mark.parametrize("method", ["gr-lms", "gr-dfe", "gr-cma"])
+def test_a_stock_equalizer_does_not_depend_on_what_the_heap_holds(method):
+    link = links.make({"taps": 2, "symbols": 200, "training": 50})
+    trial = next(link.transmit(10, np.random.default_rng(1)))
+    receiver, outputs, held = receivers.find(method, link), set(), []
+    told = {name: trial.facts[name] for name in receiver.told}
+    for size in range(1500, 2000, 16):
+        held.append([b"\xff" * size for _ in range(20)][::7])  # Leaves holes full of NaN.
+        outputs.add(receiver.receive(trial, step=0.05, delay=2, **told).tobytes())
+    assert len(outputs) == 1
 
 
 def test_the_number_of_workers_changes_nothing(expected):

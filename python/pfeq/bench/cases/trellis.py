@@ -46,4 +46,12 @@ CASES = [
         peer="stock-viterbi",
     ),
     method_case("psp-lms", "DBPSK, 2 taps", method="psp-lms", symbols=SYMBOLS, told=("taps",)),
+    method_case(
+        "pbp-lms",
+        "DBPSK, 2 taps, 2 samples a symbol",
+        method="pbp-lms",
+        symbols=SYMBOLS,
+        sps=2,
+        told=("taps",),
+    ),
 ]

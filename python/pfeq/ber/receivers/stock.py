@@ -21,7 +21,7 @@ _TAG = "training"
 
 
 def linear_lms(
-    trial: Trial, *, step: float, delay: int, algorithm: str, forward: int | None = None
+    trial: Trial, *, step: float, delay: int, algorithm: str = "lms", forward: int | None = None
 ) -> NDArray[np.complex64]:
     """The Linear Equalizer with LMS: trained, then directed by its decisions."""
     from gnuradio import digital
@@ -34,7 +34,13 @@ def linear_lms(
 
 
 def decision_feedback(
-    trial: Trial, *, step: float, delay: int, algorithm: str, taps: int, forward: int | None = None
+    trial: Trial,
+    *,
+    step: float,
+    delay: int,
+    taps: int,
+    algorithm: str = "lms",
+    forward: int | None = None,
 ) -> NDArray[np.complex64]:
     """The Decision Feedback Equalizer with LMS, feeding back the channel's `taps` - 1 symbols."""
     from gnuradio import digital
