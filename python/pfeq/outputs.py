@@ -2,12 +2,13 @@
 """Output files that never replace an input or each other, and are never left half written."""
 
 import contextlib
+import ctypes
 import os
 import secrets
 import select
 import stat
 import sys
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Self, TextIO
 
 import numpy as np
@@ -17,7 +18,7 @@ from .errors import InputError
 FilePath = str | os.PathLike[str]
 Data = bytes | str | np.ndarray
 
-_STDOUT = 1
+_STDOUT, _STDERR = 1, 2
 
 
 class Outputs:
@@ -26,6 +27,8 @@ class Outputs:
     paths: for each option, such as "--bits", its path, "-" for standard output, or None.
     inputs: the paths or file descriptors that the run reads.
     live: whether readers should see each write at once.
+    reader_left: is called, instead of raising BrokenPipeError, when the program that reads an
+        output has ended. The other outputs carry on.
 
     A file grows under a temporary name and takes its own when the block ends without an exception;
     otherwise whatever had that name stays. A live file takes its name at the first write and then
@@ -39,9 +42,12 @@ class Outputs:
         inputs: Iterable[FilePath | int] = (),
         *,
         live: bool = False,
+        reader_left: Callable[[], None] | None = None,
     ) -> None:
         self._paths = {name: os.fspath(path) for name, path in paths.items() if path is not None}
+        self._paths |= {name: "-" for name, path in self._paths.items() if path == "/dev/stdout"}
         self._live = live
+        self._reader_left = reader_left
         self._open: dict[str, _Stream] = {}
         _check_paths(self._paths, inputs)
         self.uses_stdout = any(_is_stdout(path) for path in self._paths.values())
@@ -59,8 +65,13 @@ class Outputs:
         if option in self._paths and len(data):
             if isinstance(data, np.ndarray):
                 data = data.tobytes()
-            with _blaming(self._paths[option]):
-                self._open[option].write(data.encode() if isinstance(data, str) else data)
+            try:
+                with _blaming(self._paths[option]):
+                    self._open[option].write(data.encode() if isinstance(data, str) else data)
+            except BrokenPipeError:
+                if self._reader_left is None:
+                    raise
+                self._reader_left()
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as opened:
@@ -83,6 +94,32 @@ def write_file(path: FilePath, data: Data, inputs: Iterable[FilePath | int] = ()
     """Writes one whole file, with the guarantees of `Outputs`."""
     with Outputs({"the output": path}, inputs) as outputs:
         outputs.write("the output", data)
+
+
+@contextlib.contextmanager
+def stdout_reserved() -> Iterator[None]:
+    """Keeps standard output for `print` and `Outputs`, and sends C's to standard error.
+
+    GNU Radio's log and some radio drivers would otherwise write into the data.
+    """
+    sys.stdout.flush()
+    real = os.dup(_STDOUT)
+    with contextlib.ExitStack() as undo:
+        undo.callback(os.close, real)
+        undo.callback(os.dup2, real, _STDOUT)
+        undo.callback(ctypes.CDLL(None).fflush, None)
+        if sys.stdout is sys.__stdout__:
+            text = undo.enter_context(open(real, "w", errors="replace", closefd=False))
+            undo.enter_context(contextlib.redirect_stdout(text))
+        os.dup2(_STDERR, _STDOUT)
+        yield
+
+
+def _stdout() -> int:
+    try:
+        return sys.stdout.fileno()
+    except (OSError, AttributeError):  # Replaced by something that is no file.
+        return _STDOUT
 
 
 class _Stream:
@@ -144,7 +181,7 @@ class _File(_Stream):
 def _open(path: str, live: bool) -> _Stream:
     if _is_stdout(path):
         sys.stdout.flush()
-        return _Stream(os.dup(_STDOUT))
+        return _Stream(os.dup(_stdout()))
     try:
         is_regular = stat.S_ISREG(os.stat(path).st_mode)
     except FileNotFoundError:
@@ -157,7 +194,7 @@ def _check_paths(paths: Mapping[str, str], inputs: Iterable[FilePath | int]) -> 
     for option, path in paths.items():
         if path != "-":
             _check_writable(option, path)
-        identity = _identity(_STDOUT if path == "-" else path)
+        identity = _identity(_stdout() if path == "-" else path)
         if identity is not None and identity in taken:
             raise InputError(
                 f"{option} {path!r} would overwrite {taken[identity]}; give it another name"
@@ -188,7 +225,7 @@ def _identity(file: FilePath | int) -> Hashable:
 
 
 def _is_stdout(path: str) -> bool:
-    identity = _identity(_STDOUT)
+    identity = _identity(_stdout())
     return path == "-" or (identity is not None and _identity(path) == identity)
 
 

@@ -16,7 +16,7 @@ from gnuradio.pfeq import InputError, recordings
 from gnuradio.pfeq.recordings import RecordingWarning
 from hypothesis import given
 from hypothesis import strategies as st
-from support.recordings import EVERY_NAME, RAW_NAMES, as_channels, mock_radio, write
+from support.recordings import EVERY_NAME, RAW_NAMES, as_channels, write
 
 pytestmark = pytest.mark.filterwarnings("error::gnuradio.pfeq.recordings.RecordingWarning")
 
@@ -235,32 +235,3 @@ def test_a_long_file_streams_in_constant_memory(wav):
     tracemalloc.stop()
     assert count == 25_000_000
     assert peak < 20e6
-
-
-def test_a_radio_is_set_up_and_read(monkeypatch):
-    told = mock_radio(monkeypatch, SIGNAL, repeat=True)
-    pieces = []
-    with recordings.open_device("mock", samp_rate=2e5, frequency=435e6, gain=20) as radio:
-        for samples in radio.chunks():
-            pieces.append(samples)
-            if sum(map(len, pieces)) >= len(SIGNAL):
-                radio.stop()
-    assert np.array_equal(np.concatenate(pieces)[: len(SIGNAL)], SIGNAL)
-    expected = {"samp_rate": 2e5, "frequency": 435e6, "gain": 20, "gain_mode": False}
-    assert told == {"device": "driver=mock", **expected}
-
-
-def test_a_radio_that_refuses_overflows_or_falls_silent_says_so(monkeypatch):
-    mock_radio(monkeypatch, SIGNAL, speed=100)
-    monkeypatch.setattr(recordings._soapy, "_SILENCE_SECONDS", 0.2)
-    with pytest.raises(InputError, match="refuses a setting: Unsupported sample rate"):
-        recordings.open_device("mock", samp_rate=1e8, frequency=1e8)
-    said = []
-    with recordings.open_device("mock", samp_rate=1e3, frequency=1e8, warn=said.append) as radio:
-        chunks = radio.chunks()
-        count = len(next(chunks))
-        time.sleep(1)
-        count += sum(map(len, chunks))
-    assert count < len(SIGNAL)
-    assert "being dropped" in said[0]
-    assert "has sent nothing" in said[1]

@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One signal in every format, and a stand-in for a radio."""
+"""One signal in every format."""
 
 import json
 
 import numpy as np
 import soundfile
-from gnuradio import blocks, gr
 
 SOUND_FORMATS = {
     "u8.wav": ("WAV", "PCM_U8", "FILE"),
@@ -48,37 +47,3 @@ def write(path, samples, samp_rate):
         }[path.suffix]
         np.round(values * scale + zero).astype(dtype).tofile(path)
     return path
-
-
-def mock_radio(monkeypatch, samples, *, speed=1.0, repeat=False):
-    """Makes gr-soapy's source play `samples` through a throttle. Returns what it gets told."""
-    from gnuradio import soapy
-
-    told = {}
-
-    class Radio(gr.hier_block2):
-        def __init__(self, device, *_):
-            super().__init__("radio", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, 8))
-            told["device"] = device
-            self.throttle = blocks.throttle(8, 1e6)
-            self.throttle.set_max_noutput_items(4096)
-            self.connect(blocks.vector_source_c(samples, repeat), self.throttle, self)
-
-        def set_sample_rate(self, channel, rate):
-            if rate > 1e7:
-                raise ValueError("Unsupported sample rate")
-            told["samp_rate"] = rate
-            self.throttle.set_sample_rate(rate * speed)
-
-        def get_sample_rate(self, channel):
-            return told["samp_rate"]
-
-        def has_gain_mode(self, channel):
-            return True
-
-    for setting in ("frequency", "gain", "gain_mode", "antenna"):
-        setattr(
-            Radio, f"set_{setting}", lambda _, __, value, key=setting: told.update({key: value})
-        )
-    monkeypatch.setattr(soapy, "source", Radio)
-    return told

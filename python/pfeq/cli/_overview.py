@@ -11,6 +11,8 @@ from ._reception import CHANNEL_TAPS_A_SYMBOL
 from ._report import Report
 
 _CHANNEL_RANGE_DB = 30
+_SHOWN_DELAYS_DB = 25
+_DELAY_MARGIN_TAPS = 4
 _SPECTRUM_RANGE_DB = 80
 
 
@@ -60,21 +62,26 @@ def _symbols(axes: Any, report: Report) -> None:
 
 def _channel(axes: Any, report: Report) -> None:
     power = report.channel_power.means().T
-    axes.set(title="Tracked channel", ylabel="Delay (ms)")
+    axes.set(title="Tracked channel", ylabel="Delay from the\nstrongest path (ms)")
     axes.grid(False)
     if not power.size:
         return
     step = 1e3 / (CHANNEL_TAPS_A_SYMBOL * report.reception.baud)
     duration = report.channel_power.seconds * power.shape[1]
+    profile = np.nanmean(power, axis=1)
+    delays = step * (np.arange(len(power)) - np.argmax(profile))
+    seen = delays[profile >= profile.max() * 10 ** (-_SHOWN_DELAYS_DB / 10)]
     image = axes.imshow(
         _below_peak(power, _CHANNEL_RANGE_DB),
         origin="lower",
         aspect="auto",
         interpolation="nearest",
-        extent=(0, duration, -step / 2, (len(power) - 0.5) * step),
+        extent=(0, duration, delays[0] - step / 2, delays[-1] + step / 2),
         vmin=-_CHANNEL_RANGE_DB,
         vmax=0,
     )
+    margin = _DELAY_MARGIN_TAPS * step
+    axes.set_ylim(max(seen[0] - margin, delays[0]), min(seen[-1] + margin, delays[-1]))
     axes.figure.colorbar(image, ax=axes, label="Power (dB)", pad=0.01)
 
 

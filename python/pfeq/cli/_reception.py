@@ -144,11 +144,11 @@ class _Blind(Reception):
             modulation=arguments.modulation,
             carrier=self.carrier,
             rolloff=self.rolloff,
-            real_input=not recording.is_complex and self.carrier != 0,
+            diagnostics=arguments.plot is not None,
             **_given(arguments, "particles", "max_taps", "heavy_tailed"),
         )
         self._position = 0
-        self._lock_from = [(0, False)]  # Estimates run ahead of the symbols, by the decision lag.
+        self._lock_from = [(0, False)]  # An estimate may come before the symbols it describes.
 
     def process(self, samples: np.ndarray) -> list[Piece]:
         return [self._piece(self._receiver.process(samples))]
@@ -176,8 +176,9 @@ class _Blind(Reception):
             for each in result.estimates
             if each.locked
         ]
-        times = indices[locked] / self.baud
-        return Piece(result.symbols, result.llr, locked, readings, result.channel[locked], times)
+        shown = np.flatnonzero(locked[: len(result.channel)])  # Only a plot has a channel.
+        times = indices[shown] / self.baud
+        return Piece(result.symbols, result.llr, locked, readings, result.channel[shown], times)
 
 
 def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:

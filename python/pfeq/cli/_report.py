@@ -18,7 +18,9 @@ _MAX_READINGS = 2048
 _MAX_LISTED_FRAMES = 1000
 _PLOTTED_SYMBOLS = 6000
 _TIME_BINS = 1024
+_LEAST_SYMBOLS_A_BIN = 24  # Frames give their channel only every few symbols.
 _SYMBOLS_TO_LOCK = 2000
+_MILLISECONDS_BELOW_BAUD = 5000
 _LOW, _HIGH = 0.05, 0.95
 # For each quantity of a Reading: its label, the factor to its unit, and its format.
 _LINES = {
@@ -37,7 +39,7 @@ class Report:
         recording = source.recording
         self.spectrum = Spectrum(recording.samp_rate, reception.baud, recording.is_complex)
         self.soft_symbols = Thinned(_PLOTTED_SYMBOLS, np.zeros(0, np.complex64))
-        self.channel_power = TimeBins(_TIME_BINS, 1 / reception.baud)
+        self.channel_power = TimeBins(_TIME_BINS, _LEAST_SYMBOLS_A_BIN / reception.baud)
         self._readings = Thinned(_MAX_READINGS, np.zeros((0, len(Reading._fields))))
         self._for_plot = for_plot
         self._listed_frames: list[dict[str, Any]] = []
@@ -140,7 +142,7 @@ class Report:
         }
         for quantity, (label, factor, style, unit) in _LINES.items():
             if spread := self._spread(quantity):
-                if unit == "us" and spread[1] >= 1e-4:
+                if unit == "us" and self.reception.baud < _MILLISECONDS_BELOW_BAUD:
                     factor, style, unit = 1e3, "{:.2f}", "ms"
                 low, median, high = (style.format(value * factor) for value in spread)
                 lines[label] = f"{median} {unit}" + (f" ({low} to {high})" if low != high else "")

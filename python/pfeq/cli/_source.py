@@ -16,6 +16,7 @@ import numpy as np
 
 from .. import recordings
 from ..errors import InputError, positive
+from ..outputs import stdout_reserved
 from ..units import parse_number, with_prefix
 
 NOTHING_FOUND = 1
@@ -77,7 +78,7 @@ class Source:
         self.samples_read = 0
         self.stopped_by: int | None = None
         self._arguments = arguments
-        self._stopped_at = 0.0
+        self._signalled_at = math.inf
         self._bar: Any = None
         self._duration = math.inf
         if arguments.duration is not None:
@@ -85,12 +86,14 @@ class Source:
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as opened:
+            if self._arguments.device is not None:
+                opened.enter_context(stdout_reserved())
             self.recording = opened.enter_context(_open(self._arguments, self.warn))
             _check_carrier(self._arguments.carrier, self.recording)
             if threading.current_thread() is threading.main_thread():
                 for each in _STOP_SIGNALS:
                     if each != signal.SIGHUP or signal.getsignal(each) != signal.SIG_IGN:  # nohup
-                        opened.callback(signal.signal, each, signal.signal(each, self._stop))
+                        opened.callback(signal.signal, each, signal.signal(each, self._signalled))
             opened.callback(self._close_bar)
             self._closing = opened.pop_all()
         return self
@@ -152,13 +155,17 @@ class Source:
             return 128 + self.stopped_by
         return 0 if found else NOTHING_FOUND
 
-    def _stop(self, signal_number: int, _: object) -> None:
+    def stop(self, signal_number: int = signal.SIGPIPE) -> None:
+        """Ends the samples early. The default reason suits `Outputs(reader_left=source.stop)`."""
+        self.stopped_by = self.stopped_by or signal_number
+        self.recording.stop()
+
+    def _signalled(self, signal_number: int, _: object) -> None:
         # `timeout` and process groups can deliver one request twice.
-        if self.stopped_by is None:
-            self.stopped_by, self._stopped_at = signal_number, time.monotonic()
-            self.recording.stop()
-        elif time.monotonic() - self._stopped_at > 0.5:
+        self._signalled_at = min(self._signalled_at, time.monotonic())
+        if time.monotonic() - self._signalled_at > 0.5:
             raise KeyboardInterrupt
+        self.stop(signal_number)
 
     def _open_bar(self) -> None:
         if sys.stderr.isatty() and not self._arguments.quiet:

@@ -15,6 +15,7 @@ import argparse
 import json
 import sys
 
+from ..errors import InputError
 from ..modulation import MODULATIONS
 from ..outputs import Outputs
 from ._reception import Piece, check_options, start_reception
@@ -64,6 +65,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_options(arguments)
+    paths = {f"--{name}": getattr(arguments, name) for name in _OUTPUTS}
+    if "-" in paths.values() and sys.stdout.isatty():
+        raise InputError(
+            "an output of - would put raw bytes on the terminal; pipe it, or name a file"
+        )
     if arguments.plot is not None:
         from .. import plotting
 
@@ -72,9 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
     with Source(arguments) as source:
         reception = start_reception(arguments, source.recording)
         report = Report(source, reception, for_plot=arguments.plot is not None)
-        paths = {f"--{name}": getattr(arguments, name) for name in _OUTPUTS}
         inputs = [*source.inputs, *reception.files]
-        with Outputs(paths, inputs, live=source.recording.live) as outputs:
+        with Outputs(paths, inputs, live=source.recording.live, reader_left=source.stop) as outputs:
 
             def deliver(pieces: list[Piece]) -> None:
                 for piece in pieces:

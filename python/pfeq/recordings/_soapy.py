@@ -65,11 +65,13 @@ def open_device(
         ) from None
     try:
         source.set_sample_rate(0, samp_rate)
+        _check_frequency(frequency, source.get_frequency_range(0), name, warn)
         source.set_frequency(0, frequency)
         if source.has_gain_mode(0):
             source.set_gain_mode(0, gain is None)
         if gain is not None:
-            source.set_gain(0, gain)
+            gains = source.get_gain_range(0)  # Of a gain outside it, gr-soapy only logs a line.
+            source.set_gain(0, number("the gain", gain, gains.minimum(), gains.maximum()))
         if antenna is not None:
             source.set_antenna(0, antenna)
         true_rate = source.get_sample_rate(0) or samp_rate
@@ -90,6 +92,14 @@ def open_device(
         stopping=capture.stopping,
         close=capture.close,
     )
+
+
+def _check_frequency(frequency: float, ranges: list[Any], name: str, warn: Warn) -> None:
+    """Only warns, since many radios tune further than their drivers admit."""
+    spans = [(each.minimum(), each.maximum()) for each in ranges]
+    if spans and not any(low <= frequency <= high for low, high in spans):
+        stated = ", ".join(" to ".join(with_prefix(end, "Hz") for end in span) for span in spans)
+        warn(f"{name} is made for {stated}, not {with_prefix(frequency, 'Hz')}; check --freq")
 
 
 class _Capture:
