@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from .. import _native
 from ..errors import InputError, numbers, whole_number
-from ..gsm.receiver import native_config
+from ..gsm.receiver import native_config, searches
 from ..gsm.standard import SPS
 
 
@@ -31,6 +31,7 @@ class gsm_receiver(_native.gsm.ReceiverBlock):
         particles: int | None = None,
         lookback: float = 0.5,
         seed: int = 0,
+        simd: str | None = None,
     ) -> None:
         if osr != SPS:
             raise InputError(f"osr must be 4, not {osr!r}; resample to 1083333 Hz first")
@@ -40,8 +41,10 @@ class gsm_receiver(_native.gsm.ReceiverBlock):
                 "only the broadcast carrier's downlink is received: give one ARFCN as "
                 "cell_allocation, and leave process_uplink off"
             )
-        config = native_config(method, particles, lookback, seed)
+        engines = searches(method, particles, seed, simd)
+        config = native_config(engines, lookback)
         super().__init__(config, whole_number("arfcn", arfcns[0], 0, 0xFFFF))
+        self.simd_target: str = engines[1].simd_target
 
     def set_arfcn(self, arfcn: int) -> None:
         super().set_arfcn(whole_number("arfcn", arfcn, 0, 0xFFFF))

@@ -3,10 +3,11 @@
 
 from .cell import Cell
 from .control import Block, ControlDecoder
-from .receiver import Receiver, hard_bits, receive
+from .receiver import METHODS, Receiver, hard_bits, receive
 from .standard import SAMPLE_RATE, SYMBOL_RATE, BurstType, training_bits
 
 __all__ = [
+    "METHODS",
     "SAMPLE_RATE",
     "SYMBOL_RATE",
     "Block",

@@ -41,6 +41,11 @@ class Cell:
         """Es/N0: the mean over the bursts of their decibels. Interference counts as noise."""
         return self._snr_db / self.bursts if self.bursts else None
 
+    def facts(self) -> dict[str, int | float | str | None]:
+        """Everything that is known, by name."""
+        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return public | {"carrier_error_hz": self.carrier_error, "snr_db": self.snr_db}
+
     def update(self, bursts: Bursts, blocks: Iterable[Block]) -> None:
         found = bursts["found"]
         if found.any():

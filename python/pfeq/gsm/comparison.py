@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Our receiver and gr-gsm's on one capture, with fading and noise laid over it."""
 
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,22 +14,6 @@ from . import peer
 from .control import ControlDecoder
 from .receiver import hard_bits, receive
 from .standard import DATA, SAMPLE_RATE, SPS, BurstType
-
-_LIGHT_KM_PER_HOUR = 299_792_458 * 3.6
-
-
-def fading(name: str, frequency: float) -> dict[str, Any]:
-    """The keywords of `channels.fade` for "static", or a profile and km/h such as "TU50"."""
-    if name.lower() == "static":
-        return {"gains": (1,)}
-    match = re.fullmatch(r"(tu|ra|ht|eq)(\d{1,3})", name.lower())
-    if not match:
-        raise InputError(
-            f"unknown channel {name!r}; give static, or TU, RA, HT or EQ with a speed in km/h, "
-            "such as TU50"
-        )
-    doppler = frequency * int(match[2]) / _LIGHT_KM_PER_HOUR
-    return {"profile": f"{match[1]}6", "doppler": doppler}
 
 
 @dataclass
@@ -83,13 +67,16 @@ class Comparison:
         blocks = decoder.process(bursts) + decoder.finish()
         normal = bursts[(bursts["type"] == BurstType.NORMAL) & (bursts["bits_per_symbol"] == 1)]
         ours = (
-            {(int(each["frame_number"]), int(each["timeslot"])): hard_bits(each) for each in normal},
+            {
+                (int(each["frame_number"]), int(each["timeslot"])): hard_bits(each)
+                for each in normal
+            },
             {block.frame_number: block.data for block in blocks},
         )
         return [ours, peer.decode(samples * self._correction)]
 
-    def run(self, channel: dict[str, Any], ebn0_db: float, seeds: range) -> Outcome:
-        """`channel` is a result of `fading`."""
+    def run(self, channel: dict[str, Any], ebn0_db: float, seeds: Iterable[int]) -> Outcome:
+        """`channel` is a result of `profiles.fading`."""
         outcome = Outcome(Score(), Score())
         for seed in seeds:
             faded = channels.fade(
@@ -106,7 +93,9 @@ class Comparison:
             shared = self._bursts.keys() & results[0][0].keys() & results[1][0].keys()
             outcome.blocks += len(self._blocks)
             outcome.bits += len(shared) * len(DATA)
-            for score, (bursts, blocks) in zip((outcome.ours, outcome.theirs), results, strict=True):
+            for score, (bursts, blocks) in zip(
+                (outcome.ours, outcome.theirs), results, strict=True
+            ):
                 score.lost_blocks += len(self._blocks.items() - blocks.items())
                 score.wrong_blocks += sum(
                     self._all_blocks.get(frame, data) != data for frame, data in blocks.items()

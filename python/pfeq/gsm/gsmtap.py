@@ -2,8 +2,11 @@
 """Control blocks as GSMTAP packets, and those in a pcap file."""
 
 import math
+import socket
 import struct
+import urllib.parse
 
+from ..errors import InputError
 from .control import Block
 
 UDP_PORT = 4729
@@ -43,3 +46,27 @@ def _ip_header(payload_size: int) -> bytes:
         return struct.pack(">BxH4xBBH", *fields) + 2 * _LOOPBACK
 
     return header(-sum(struct.unpack(">10H", header(0))) % 0xFFFF)
+
+
+class Sender:
+    """Sends packets to "HOST" or "HOST:PORT", whether or not anything listens there."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            parts = urllib.parse.urlsplit(f"//{address}")
+            if not parts.hostname or parts.netloc != address or "@" in address or parts.port == 0:
+                raise ValueError("it is not of that form")
+            family, kind, _, _, self._address = socket.getaddrinfo(
+                parts.hostname, parts.port or UDP_PORT, type=socket.SOCK_DGRAM
+            )[0]
+        except (ValueError, OSError) as error:
+            raise InputError(
+                f"cannot send to {address!r}; give HOST or HOST:PORT, such as 127.0.0.1 ({error})"
+            ) from None
+        self._socket = socket.socket(family, kind)
+
+    def send(self, payload: bytes) -> None:
+        self._socket.sendto(payload, self._address)
+
+    def close(self) -> None:
+        self._socket.close()

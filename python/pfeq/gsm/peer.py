@@ -34,6 +34,15 @@ def _frame_number(packet: bytes) -> int:
     return int.from_bytes(packet[8:12], "big")
 
 
+def normal_bursts(store: Any) -> dict[Slot, NDArray[np.uint8]]:
+    """The bits of those that a Message Debug block has stored from a C0 port."""
+    return {
+        (_frame_number(packet), packet[3]): np.frombuffer(packet[_HEADER:], np.uint8)
+        for packet in payloads(store)
+        if packet[12] == BurstType.NORMAL
+    }
+
+
 def decode(
     samples: NDArray[np.complex64], receiver: Any = None
 ) -> tuple[dict[Slot, NDArray[np.uint8]], dict[int, bytes]]:
@@ -56,10 +65,6 @@ def decode(
     graph.run()
     graph.disconnect_all()
     return (
-        {
-            (_frame_number(packet), packet[3]): np.frombuffer(packet[_HEADER:], np.uint8)
-            for packet in payloads(bursts)
-            if packet[12] == BurstType.NORMAL
-        },
+        normal_bursts(bursts),
         {_frame_number(packet): packet[_HEADER:] for packet in payloads(decoded)},
     )

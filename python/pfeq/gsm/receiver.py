@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native, methods
 from ..errors import InputError, number, one_of, whole_number
-from ..frontend import OversampledReceiver
+from ..frontend import OversampledReceiver, as_samples
 from .standard import BURST_SYMBOLS, SAMPLE_RATE, SPS, SYMBOL_RATE
 
 Bursts = NDArray[np.void]
@@ -16,26 +16,46 @@ LEAST_SAMPLE_RATE = 300e3
 METHODS = ("survivor", "bootstrap", "viterbi")
 # For GMSK and for 8PSK. Viterbi's particles are its states.
 _PARTICLES = {"survivor": (8, 16), "bootstrap": (50, 200), "viterbi": (16, 8)}
+# The receiver has made the channel minimum-phase and measured the noise, and wants soft bits.
+_SOFT_BOOTSTRAP = {"prefilter": None, "refine_noise": False, "decision": "posterior", "lag": 6}
 
 
-def native_config(method: str, particles: int | None, lookback: float, seed: int) -> Any:
-    """Checks the parameters that the receiver and its block share."""
+def searches(method: str, particles: int | None, seed: int, simd: str | None) -> list[Any]:
+    """The native equalizers for GMSK and for 8PSK."""
     one_of("method", method, METHODS)
     if particles is not None:
         particles = whole_number("particles", particles, 1, _native.MAX_PARTICLES)
-    searches = []
+    engines = []
     alphabets = _native.gsm.gmsk_alphabet(), _native.gsm.psk8_alphabet()
     for alphabet, usual in zip(alphabets, _PARTICLES[method], strict=True):
         count = particles or usual
         own: dict[str, dict[str, Any]] = {
             "survivor": {"particles": count, "merge_depth": 6},
-            "bootstrap": {"particles": count, "prefilter": False, "refine_noise": False},
+            "bootstrap": {"particles": count, **_SOFT_BOOTSTRAP},
             "viterbi": {"states": count},
         }
         told = {"channel": np.ones(_native.gsm.TAPS), "noise_variance": 1, **own[method]}
-        searches.append(methods.plan(method, modulation=alphabet, seed=seed, **told).engine)
+        engines.append(
+            methods.plan(method, modulation=alphabet, seed=seed, simd=simd, **told).engine
+        )
+    return engines
+
+
+def native_config(engines: list[Any], lookback: float) -> Any:
     seconds = number("lookback", lookback, 0, _native.gsm.MAX_LOOKBACK)
-    return _native.gsm.ReceiverConfig(*searches, seconds)
+    return _native.gsm.ReceiverConfig(*engines, seconds)
+
+
+def check_samp_rate(samp_rate: float) -> None:
+    if number("samp_rate", samp_rate) < LEAST_SAMPLE_RATE:
+        raise InputError(
+            f"a GSM carrier needs a sample rate of 300 kHz or more, not {samp_rate:g} Hz"
+        )
+
+
+def resampler(samp_rate: float, carrier: float) -> OversampledReceiver:
+    """Brings a carrier to 0 Hz and SAMPLE_RATE."""
+    return OversampledReceiver(samp_rate, SYMBOL_RATE, sps=SPS, carrier=carrier, filter="lowpass")
 
 
 class Receiver:
@@ -46,6 +66,7 @@ class Receiver:
     method: "survivor", "bootstrap" or "viterbi" (reduced-state).
     particles: or Viterbi's states (default: enough for the method and the modulation).
     lookback: how many seconds before a synchronisation burst are recovered once it is found.
+    seed, simd: as in `pfeq.equalize`.
 
     Bursts come as a record array, in order of time, whatever the pieces that the samples come in:
 
@@ -67,39 +88,25 @@ class Receiver:
         particles: int | None = None,
         lookback: float = 10.0,
         seed: int = 0,
+        simd: str | None = None,
     ) -> None:
-        if number("samp_rate", samp_rate) < LEAST_SAMPLE_RATE:
-            raise InputError(
-                f"a GSM carrier needs a sample rate of 300 kHz or more, not {samp_rate:g} Hz"
-            )
+        check_samp_rate(samp_rate)
         carrier = number("carrier", carrier, -samp_rate / 2, samp_rate / 2)
-        self._receiver = _native.gsm.Receiver(native_config(method, particles, lookback, seed))
+        engines = searches(method, particles, seed, simd)
+        self._receiver = _native.gsm.Receiver(native_config(engines, lookback))
         self._resampler = None
         if carrier or abs(samp_rate / SAMPLE_RATE - 1) > 1e-9:
-            self._resampler = OversampledReceiver(
-                samp_rate, SYMBOL_RATE, sps=SPS, carrier=carrier, filter="lowpass"
-            )
+            self._resampler = resampler(samp_rate, carrier)
 
     def process(self, samples: ArrayLike) -> Bursts:
         """Takes the next samples, and returns the bursts that they complete."""
-        array = _as_samples(samples)
+        array = as_samples(samples)
         return self._receiver.process(self._resampler.process(array) if self._resampler else array)
 
     def finish(self) -> Bursts:
         """Ends the stream. The next sample starts a new one."""
         rest = self._resampler.finish() if self._resampler else np.empty(0, np.complex64)
         return np.concatenate([self._receiver.process(rest), self._receiver.finish()])
-
-
-def _as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
-    try:
-        with np.errstate(over="ignore"):
-            array = np.asarray(samples, np.complex64)
-    except (TypeError, ValueError):
-        array = None
-    if array is None or array.ndim != 1:
-        raise InputError("samples must be an array of complex numbers with one dimension")
-    return array
 
 
 def receive(samples: ArrayLike, samp_rate: float = SAMPLE_RATE, **parameters: Any) -> Bursts:

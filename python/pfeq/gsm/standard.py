@@ -17,6 +17,7 @@ SLOT_SAMPLES = 625
 TIMESLOTS = 8
 MULTIFRAME = 51
 HYPERFRAME = 26 * 51 * 2048
+TRAINING = slice(61, 87)
 DATA = np.r_[3:61, 87:145]
 """The symbols of a normal burst that are neither tails nor training."""
 

@@ -21,6 +21,7 @@ from .standard import (
     SLOT_SAMPLES,
     SPS,
     TIMESLOTS,
+    TRAINING,
     training_bits,
 )
 
@@ -41,7 +42,7 @@ def normal_burst(data: Bits, sequence: int) -> Bits:
     if np.shape(data) not in ((116,), (348,)):
         raise InputError("a normal burst carries 116 bits, or 348 in 8PSK")
     known = np.zeros((BURST_SYMBOLS, 1), np.uint8)
-    known[61:87, 0] = training_bits(sequence)
+    known[TRAINING, 0] = training_bits(sequence)
     burst = known if len(data) == 116 else np.where(known, [0, 0, 1], [1, 1, 1])
     burst[DATA] = np.reshape(data, (116, -1))
     return burst.astype(np.uint8).ravel()
