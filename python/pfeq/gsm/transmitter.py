@@ -3,6 +3,7 @@
 
 import functools
 from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from .. import _native
 from ..errors import InputError, whole_number
 from ..modulation import modulate as map_bits
 from . import coding
+from .control import BLOCK_STARTS, BROADCAST_START
 from .standard import (
     BURST_SYMBOLS,
     DATA,
@@ -31,6 +33,9 @@ GUARD = 4
 _SYNC_TRAINING = 0xB962040F2D45761B
 # Where TS 44.018, 9.1.30 puts the bits of BSIC, T1, T2 and T3', most significant first.
 _SYNC_PLACES = [*range(7, -1, -1), *range(15, 7, -1), *range(23, 15, -1), 24]
+# The header, the cell's identity, its location area, and ordinary settings (TS 44.018, 9.1.35).
+_SYSTEM_INFORMATION_3 = bytes.fromhex("49061b 0003 00f1100002 c80200 17 6500 e50000 2b2b2b2b")
+_EMPTY_PAGING = bytes.fromhex("150621000100").ljust(coding.BLOCK_BYTES, b"+")
 
 
 def _bits(value: int, count: int) -> Bits:
@@ -146,3 +151,19 @@ def broadcast_bursts(
 def transmit(bursts: Sequence[Bits]) -> NDArray[np.complex64]:
     """The bursts in timeslots back to back."""
     return np.concatenate([modulate(burst) for burst in bursts])
+
+
+def idle_blocks(frames: int, first_frame: int = 0) -> dict[int, bytes]:
+    """The blocks of a cell that pages nobody: test network 001 01, area 2, identity 3."""
+    return {
+        frame: _SYSTEM_INFORMATION_3 if frame % MULTIFRAME == BROADCAST_START else _EMPTY_PAGING
+        for frame in (each % HYPERFRAME for each in range(first_frame, first_frame + frames - 3))
+        if frame % MULTIFRAME in BLOCK_STARTS
+    }
+
+
+def idle_cell(frames: int, *, seed: int = 0, **keywords: Any) -> NDArray[np.complex64]:
+    """A carrier with `idle_blocks`. The keywords are those of `broadcast_bursts`."""
+    blocks = idle_blocks(frames, keywords.get("first_frame", 0))
+    rng = np.random.default_rng(seed)
+    return transmit(broadcast_bursts(frames, rng, blocks=blocks, **keywords))
