@@ -3,11 +3,13 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, digital, gr, pfeq
+from gnuradio.filter import firdes
 from gnuradio.pfeq.blocks._equalizer import OUTPUTS
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from scipy.signal import max_len_seq, upfirdn
 from support.flowgraphs import Running, assert_same, attach_sinks, run_block, tag, wait_until
-from support.links import PAPER_AR, ar_taps, send
+from support.links import PAPER_AR, ar_taps, gaussian, send
 
 MODEL = {"taps": 2, "noise_variance": 0.01, "ar": PAPER_AR}
 
@@ -84,6 +86,30 @@ def test_each_tagged_burst_equals_a_run_of_its_own(sps, starts, precursors, piec
     places = [start // sps for start in starts for _ in range(2) if start // sps < len(symbols)]
     assert [each.offset for each in sinks["symbols"].tags()] == places
     assert [each.offset for each in sinks["bits"].tags()] == [2 * place for place in places]
+
+
+def test_it_follows_a_correlation_estimator_on_shaped_bursts():
+    rng, bursts, length = np.random.default_rng(1), 12, 600
+    training = pfeq.modulate(np.repeat(max_len_seq(8)[0], 2), "qpsk")
+    bits = rng.integers(0, 2, (bursts, 2 * 300))
+    sent = np.zeros((bursts + 1, length), complex)
+    for row, data in zip(sent, bits, strict=False):
+        row[:555] = np.r_[training, pfeq.modulate(data, "qpsk")]
+    pulse = firdes.root_raised_cosine(2**0.5, 2, 1, 0.5, 25)
+    echoed = np.convolve(upfirdn(pulse, sent.ravel(), 2), [0.8j, 0, 0, 0.6])
+    samples = np.convolve(echoed + 0.1 * gaussian(rng, len(echoed)), pulse)
+
+    finder = digital.corr_est_cc(np.kron(training, [1, 0]), 2, 1, 0.2, digital.THRESHOLD_ABSOLUTE)
+    block = pfeq.survivor_equalizer(
+        modulation="qpsk", sps=2, training=training, training_tag="corr_est"
+    )
+    top = gr.top_block()
+    top.connect(blocks.vector_source_c(samples), finder, block)
+    sink = attach_sinks(top, block, ["bits"])["bits"]
+    top.run()
+    tags = np.array([each.offset for each in sink.tags() if str(each.key) == "corr_est"])
+    starts = tags[np.diff(tags, prepend=-length) > 10] + 2 * len(training)  # Less the echo's own.
+    np.testing.assert_array_equal([sink.data()[k : k + 600] for k in starts], bits)
 
 
 def test_tags_come_out_on_the_symbol_that_holds_their_sample():

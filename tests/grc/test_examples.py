@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import re
+
 import pytest
 import yaml
 from support import grc
@@ -19,6 +21,13 @@ def test_it_compiles_and_runs(example, scripts, tmp_path):
     compile(scripts[example].read_text(), scripts[example], "exec")
     if not any(kind.startswith(NEEDS_THE_WORLD) for kind in grc.block_ids(example)):
         grc.run_script(scripts[example], tmp_path)
+
+
+def test_soft_bits_gain_over_hard_ones(scripts, tmp_path):
+    script = scripts[grc.ROOT / "examples/soft_decoding.grc"]
+    printed = grc.run_script(script, tmp_path, "--frames", "60", "--snr-db", "5", to_the_end=True)
+    hard, soft = map(int, re.findall(rf"(\d+) of {60 * 2048} wrong", printed))
+    assert 5 * soft < hard < 0.15 * 60 * 2048
 
 
 @each_example

@@ -27,10 +27,10 @@ class Signal:
     facts: dict[str, Any]
     """What a method may be told, as its keywords."""
 
-    def error_rate(self, bits: NDArray[Any], delay: int = 0) -> float:
+    def error_rate(self, bits: NDArray[Any]) -> float:
         """Leaves out the first twentieth, in which a blind receiver finds the channel."""
-        first, end = len(self.bits) // 20, min(len(self.bits), len(bits) - delay)
-        return float(np.mean(bits[first + delay : end + delay] != self.bits[first:end]))
+        counted = slice(len(self.bits) // 20, min(len(self.bits), len(bits)))
+        return float(np.mean(bits[counted] != self.bits[counted]))
 
 
 @functools.lru_cache(maxsize=4)

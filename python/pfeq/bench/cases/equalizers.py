@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import digital
 from numpy.typing import NDArray
 
+from ...ber.sliding import wrong_bits
 from .. import Case, Settings, Trial, flowgraph
 from .._equalizers import Signal, method_case, signal
 
@@ -16,21 +17,25 @@ FORWARD_TAPS, FEEDBACK_TAPS = 7, 2
 STEPS = (0.001, 0.003, 0.01, 0.03, 0.1)
 
 
+def _algorithm(step: float) -> Any:
+    """Blind, LMS does worse in the linear equalizer, and in the DFE locks on to its own output."""
+    return digital.adaptive_algorithm_cma(digital.constellation_bpsk().base(), step, 1).base()
+
+
 def _cma(step: float) -> Any:
-    algorithm = digital.adaptive_algorithm_cma(digital.constellation_bpsk().base(), step, 1)
-    return digital.linear_equalizer(FORWARD_TAPS, 1, algorithm.base())
+    return digital.linear_equalizer(FORWARD_TAPS, 1, _algorithm(step))
 
 
 def _dfe(step: float) -> Any:
-    algorithm = digital.adaptive_algorithm_lms(digital.constellation_bpsk().base(), step)
-    return digital.decision_feedback_equalizer(FORWARD_TAPS, FEEDBACK_TAPS, 1, algorithm.base())
+    return digital.decision_feedback_equalizer(FORWARD_TAPS, FEEDBACK_TAPS, 1, _algorithm(step))
 
 
 def _error_rate(link: Signal, symbols: NDArray[np.complex128]) -> float:
-    """With differential detection, at the filter's best delay."""
+    """With differential detection, and at the filter's best delay in each stretch."""
     with np.errstate(all="ignore"):  # Too large a step diverges.
         bits = (symbols * np.roll(symbols, 1).conj()).real < 0
-    return min(link.error_rate(bits, delay) for delay in range(FORWARD_TAPS + 1))
+    wrong = wrong_bits(link.bits[: len(bits)], bits, range(FORWARD_TAPS + 1))
+    return float(np.mean(wrong[len(wrong) // 20 :]))
 
 
 def _stock(make: Callable[[float], Any]) -> Callable[[Settings], Trial]:
@@ -51,7 +56,7 @@ def _stock(make: Callable[[float], Any]) -> Callable[[Settings], Trial]:
 
 CASES = [
     Case("stock-cma", "GNU Radio's Linear Equalizer, 7 taps, CMA", _stock(_cma)),
-    Case("stock-dfe", "GNU Radio's DFE, 7 + 2 taps, LMS", _stock(_dfe), "stock-cma"),
+    Case("stock-dfe", "GNU Radio's DFE, 7 + 2 taps, CMA", _stock(_dfe), "stock-cma"),
     method_case(
         "survivor", "DBPSK, 2 taps, 8 particles, model given", symbols=SYMBOLS, particles=8
     ),
