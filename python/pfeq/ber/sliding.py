@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Generous scoring, for a blind linear equalizer that slides between delays as the channel fades."""
+"""Generous scoring, for a blind equalizer that slides between delays as the channel fades."""
 
 from typing import Any
 
