@@ -34,6 +34,7 @@ find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft filter)
 add_subdirectory(lib)
 add_subdirectory(python)
 add_subdirectory(apps)
+add_subdirectory(tests/native EXCLUDE_FROM_ALL)
 
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks
         FILES_MATCHING PATTERN "*.yml")

@@ -2,13 +2,14 @@
 # Blocks derive from GNU Radio's only under the pybind11 that it was built with, and pip's is newer.
 find_program(GNURADIO_CONFIG_INFO gnuradio-config-info)
 execute_process(COMMAND ${GNURADIO_CONFIG_INFO} --pybind OUTPUT_VARIABLE wanted ERROR_QUIET)
-string(REGEX MATCH "^[0-9]+\\.[0-9]+" wanted "${wanted}")
+string(REGEX MATCH "^([0-9]+\\.[0-9]+)\\.[0-9]+" wanted "${wanted}")
+set(series "${CMAKE_MATCH_1}")
 if(wanted)
     find_package(pybind11 ${wanted} EXACT CONFIG QUIET)
 endif()
-if(NOT pybind11_FOUND)
-    find_package(pybind11 CONFIG REQUIRED)
-    message(WARNING "GNU Radio was built with pybind11 '${wanted}', and this is "
+find_package(pybind11 CONFIG REQUIRED)
+if(wanted AND NOT pybind11_VERSION MATCHES "^${series}\\.")
+    message(WARNING "GNU Radio was built with pybind11 ${wanted}, and this is "
                     "${pybind11_VERSION}. If the module does not import, run pfeq doctor.")
 endif()
 
