@@ -46,6 +46,7 @@ public:
 
     /// The optimal proposal: weighs each particle by the mean likelihood of its children.
     void weigh(const float* log_likelihoods, ParticleWeights& weights) {
+        if (count_ == 2) return weigh_two(log_likelihoods, weights);
         const Floats prior = splat(1.0f / count_);
         for (int n = 0, width = weights.width(); n < width; n += kLanes) {
             const float* own = log_likelihoods + n;
@@ -56,6 +57,29 @@ public:
                 sums[i] = sum = sum + weight_of(load(own + allowed_[i] * width) - best);
             }
             weights.multiply(n, best + log_weight_of(sum * prior));
+        }
+    }
+
+    /// The Max-Log form of weigh() (Ho, 2006). The weight takes the best child's likelihood alone.
+    /// Of M points, one that is worse by d in log-likelihood is drawn with probability
+    /// exp(-gamma d) / M, and the best takes the rest.
+    void weigh_max_log(const float* log_likelihoods, float gamma, ParticleWeights& weights) {
+        const Floats count = splat(static_cast<float>(count_)), log_count = fast_log(count);
+        for (int n = 0, width = weights.width(); n < width; n += kLanes) {
+            const float* own = log_likelihoods + n;
+            const Floats best = best_of(own, width);
+            Floats sum = zeros();
+            Floats* sums = sums_.group(n / kLanes);
+            for (int i = 0; i < count_; ++i) {
+                const Floats deficit = load(own + allowed_[i] * width) - best;
+                sums[i] = sum = sum + weight_of(deficit * splat(gamma));
+            }
+            Floats rest = zeros();
+            for (int i = 0; i < count_; ++i) {
+                rest = hn::IfThenElse(load(own + allowed_[i] * width) == best, count - sum, rest);
+                sums[i] = sums[i] + rest;
+            }
+            weights.multiply(n, best - log_count);
         }
     }
 
@@ -86,6 +110,23 @@ public:
     }
 
 private:
+    /// weigh() with one exponential for both children.
+    void weigh_two(const float* log_likelihoods, ParticleWeights& weights) {
+        const int width = weights.width();
+        const float* first = log_likelihoods + allowed_[0] * width;
+        const float* second = log_likelihoods + allowed_[1] * width;
+        const Floats one = splat(1.0f);
+        Floats* sums = sums_.group(0);
+        float* logs = weights.logs();
+        for (int n = 0; n < width; n += kLanes, sums += alphabet_.size()) {
+            const Floats a = load(first + n), b = load(second + n);
+            const Floats worse = weight_of(hn::Neg(hn::Abs(a - b)));
+            sums[0] = hn::IfThenElse(a < b, worse, one);
+            sums[1] = one + worse;
+            store(load(logs + n) + hn::Max(a, b) + fast_log((one + worse) * splat(0.5f)), logs + n);
+        }
+    }
+
     HWY_INLINE Floats best_of(const float* own, int width) const {
         Floats best = splat(kImpossible);
         for (int i = 0; i < count_; ++i) best = hn::Max(best, load(own + allowed_[i] * width));

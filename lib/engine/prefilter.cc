@@ -21,12 +21,10 @@ constexpr double kTolerance = 1e-5;
 constexpr int kFirstGrid = 32, kLargestGrid = 1 << 17;
 
 /// Lags 0 and up.
-Sequence autocorrelation(const Sequence& taps) {
-    Sequence lags(taps.size());
+void add_autocorrelation(const Sequence& taps, Sequence& lags) {
     for (size_t lag = 0; lag < taps.size(); ++lag) {
         for (size_t i = lag; i < taps.size(); ++i) lags[lag] += taps[i] * std::conj(taps[i - lag]);
     }
-    return lags;
 }
 
 /// Adds log S(w) exp(j w n) to sums[n] at `count` frequencies, spread evenly from `first`. Only as
@@ -78,7 +76,8 @@ bool is_minimum_phase(Sequence monic) {
 }
 
 bool reproduces(const Factor& factor, const Sequence& lags) {
-    const Sequence rebuilt = autocorrelation(factor.monic);
+    Sequence rebuilt(lags.size());
+    add_autocorrelation(factor.monic, rebuilt);
     double miss = 0;
     for (size_t n = 0; n < lags.size(); ++n) miss += std::norm(factor.gain * rebuilt[n] - lags[n]);
     return std::sqrt(miss) < kTolerance * lags[0].real();
@@ -110,47 +109,48 @@ Sequence whitened_matched_filter(const Sequence& channel, const Factor& factor, 
     return ahead;
 }
 
-/// The power of the filtered noise, and of what the filtered channel has beyond `monic`.
-double error_power(const Sequence& channel, double noise, const Sequence& ahead,
-                   const Sequence& monic) {
-    const int taps = static_cast<int>(channel.size()), length = static_cast<int>(ahead.size());
-    double power = 0;
-    for (Value term : ahead) power += noise * std::norm(term);
-    for (int age = 1 - length; age < taps; ++age) {
-        Value rest = age >= 0 ? -monic[age] : 0.0;
-        for (int i = std::max(age, 0); i < taps && i - age < length; ++i) {
-            rest += channel[i] * ahead[i - age];
-        }
-        power += std::norm(rest);
-    }
-    return power;
-}
-
 }  // namespace
 
 Prefilter design_prefilter(const std::vector<Complex>& taps, double noise_variance,
-                           PrefilterCriterion criterion, int length) {
-    require_range("taps", taps.size(), 1, kMaxTaps);
-    require_range("the prefilter's length", length, taps.size(), kMaxPrefilterLength);
+                           PrefilterCriterion criterion, int length, int samples_per_symbol) {
+    const int phases = samples_per_symbol;
+    require_range("sps", phases, 1, kMaxSamplesPerSymbol);
+    require(taps.size() % phases == 0,
+            "the channel needs a whole number of symbols' taps: a multiple of sps");
+    require_range("taps", taps.size() / phases, 1, kMaxTaps);
+    const int span = static_cast<int>(taps.size()) / phases;
+    require_range("the prefilter's length", length, span, kMaxPrefilterLength);
     require(std::isfinite(noise_variance) && noise_variance >= 0,
             "noise_variance must be finite and not negative");
-    Sequence channel(taps.begin(), taps.end());
     double power = 0;
-    for (Value tap : channel) power += std::norm(tap);
+    for (Value tap : taps) power += std::norm(tap);
     require(std::isfinite(power), "the channel's taps must be finite");
     require(power > 1e-60, "the channel's taps must not all be zero");
 
+    // Each sample of a symbol has a channel of its own, and their spectra add.
     const double scale = 1 / std::sqrt(power), noise = noise_variance / power;
-    for (Value& tap : channel) tap *= scale;
-    Sequence lags = autocorrelation(channel);
+    std::vector<Sequence> channels(phases);
+    for (size_t i = 0; i < taps.size(); ++i) channels[i % phases].push_back(Value(taps[i]) * scale);
+    Sequence lags(span);
+    for (const Sequence& channel : channels) add_autocorrelation(channel, lags);
     lags[0] += std::max(criterion == PrefilterCriterion::mmse ? noise : 0, kSpectrumFloor);
     const Factor factor = factorise(lags);
-    const Sequence ahead = whitened_matched_filter(channel, factor, length);
 
-    Prefilter prefilter;
-    for (int j = length - 1; j >= 0; --j) prefilter.forward.emplace_back(ahead[j] * scale);
+    Prefilter prefilter{std::vector<Complex>(length * phases), {}, 0};
     for (Value tap : factor.monic) prefilter.response.emplace_back(tap);
-    prefilter.noise_variance = error_power(channel, noise, ahead, factor.monic);
+    // The filtered channel, from length - 1 symbols ahead, less the response.
+    Sequence leftover(length - 1 + span);
+    for (int i = 0; i < span; ++i) leftover[length - 1 + i] = -factor.monic[i];
+    for (int p = 0; p < phases; ++p) {
+        const Sequence ahead = whitened_matched_filter(channels[p], factor, length);
+        for (int j = 0; j < length; ++j) {
+            prefilter.forward[prefilter.delay() - j * phases - p] = Complex(ahead[j] * scale);
+            prefilter.noise_variance += noise * std::norm(ahead[j]);
+            for (int i = 0; i < span; ++i)
+                leftover[length - 1 + i - j] += channels[p][i] * ahead[j];
+        }
+    }
+    for (Value term : leftover) prefilter.noise_variance += std::norm(term);
     return prefilter;
 }
 

@@ -8,6 +8,7 @@
 #include "engine/path_history-inl.h"
 #include "engine/point_proposal-inl.h"
 #include "engine/require.h"
+#include "engine/sis_parts.h"
 #include "engine/tracked_search.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -16,10 +17,15 @@ namespace {
 
 class Sampler final : public TrackedSearch {
 public:
+    /// `windowed` is `tracker` if that looks ahead, or else null.
     Sampler(const FilterConfig& config, const SamplingSearch& search,
-            std::unique_ptr<Tracker> tracker)
-        : TrackedSearch(config, std::move(tracker), config.lag),
+            std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker,
+            WindowTracker* windowed)
+        : TrackedSearch(config, std::move(tracker),
+                        config.lag + (windowed ? windowed->delay() : 0)),
           search_(search),
+          max_log_gamma_(max_log_gamma),
+          windowed_(windowed),
           weights_(config.particles, search.resampling, search.seed),
           proposal_(alphabet_, config.particles),
           history_(alphabet_, config.particles, config.lag),
@@ -31,17 +37,38 @@ private:
         weights_.restart();
         history_.reset();
         fresh_ = true;
+        if (windowed_) windowed_->clear_window();
+        admitted_ = 0;
     }
 
-    void flush(Results& results) override { history_.decide_all(weights_.data(), results); }
+    void flush(Results& results) override {
+        const Complex nothing[kMaxSamplesPerSymbol] = {};
+        for (int k = 0; windowed_ && k < windowed_->delay(); ++k) {
+            step({nothing, nullptr, true}, kUnknown, results);
+        }
+        history_.decide_all(weights_.data(), results);
+    }
 
     void step(const Observation& observation, int known, Results& results) override {
+        if (!windowed_) return sample(observation, known, results);
+        windowed_->admit(observation, known);
+        const int delay = windowed_->delay();
+        if (admitted_ < delay) {
+            ++admitted_;
+        } else {
+            sample(windowed_->window().at(delay), windowed_->window().known(delay), results);
+        }
+    }
+
+    void sample(const Observation& observation, int known, Results& results) {
         // A blind start from one rotation, or the rotated copies would cancel in every mean.
         proposal_.allow(known, fresh_ && learns_channel_);
         fresh_ = false;
         tracker_->score(observation, log_likelihoods_.data());
         const bool optimal = search_.proposal == Proposal::optimal;
-        if (optimal) {
+        if (max_log_gamma_) {
+            proposal_.weigh_max_log(log_likelihoods_.data(), *max_log_gamma_, weights_);
+        } else if (optimal) {
             proposal_.weigh(log_likelihoods_.data(), weights_);
         } else {
             proposal_.draw_from_prior(log_likelihoods_.data(), weights_, points_.data());
@@ -50,6 +77,7 @@ private:
         if (optimal && !draw_late) proposal_.draw(weights_, points_.data());
 
         const auto [healthy, evidence, effective_size] = weights_.normalise();
+        if (windowed_ && healthy) windowed_->see_weights(weights_.data());
         const int32_t* parents = nullptr;
         if (healthy && effective_size <= search_.resample_threshold * weights_.particles()) {
             parents = weights_.resample();
@@ -74,6 +102,8 @@ private:
     }
 
     const SamplingSearch search_;
+    const std::optional<float> max_log_gamma_;
+    WindowTracker* const windowed_;
     const bool learns_channel_ = tracker_->learns_channel();
     ParticleWeights weights_;
     PointProposal proposal_;
@@ -81,13 +111,16 @@ private:
     Aligned<float> log_likelihoods_;
     Aligned<int32_t> points_;
     bool fresh_ = true;
+    /// Stops counting at the tracker's delay.
+    int admitted_ = 0;
 };
 
 }  // namespace
 
 Equalizer* new_sampler(const FilterConfig& config, const SamplingSearch& search,
-                       std::unique_ptr<Tracker> tracker) {
-    return new Sampler(config, search, std::move(tracker));
+                       std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker) {
+    auto* windowed = dynamic_cast<WindowTracker*>(tracker.get());
+    return new Sampler(config, search, max_log_gamma, std::move(tracker), windowed);
 }
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
@@ -98,10 +131,21 @@ namespace gr::pfeq {
 
 std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SamplingSearch& search,
                                        std::unique_ptr<Tracker> tracker) {
+    return make_search(config, search, std::nullopt, std::move(tracker));
+}
+
+std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SamplingSearch& search,
+                                       std::optional<double> max_log_gamma,
+                                       std::unique_ptr<Tracker> tracker) {
+    if (max_log_gamma) {
+        require(*max_log_gamma >= 0.01 && *max_log_gamma <= 100, "gamma must be from 0.01 to 100");
+        require(search.proposal == Proposal::optimal,
+                "the Max-Log form needs the optimal proposal");
+    }
     require(search.resample_threshold >= 0 && search.resample_threshold <= 1,
             "resample_threshold must be from 0 to 1");
     return std::shared_ptr<Equalizer>(
-        PFEQ_DISPATCH(config.simd, new_sampler)(config, search, std::move(tracker)));
+        PFEQ_DISPATCH(config.simd, new_sampler)(config, search, max_log_gamma, std::move(tracker)));
 }
 
 }  // namespace gr::pfeq
