@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from ._equalizer import EqualizerBlock
+
+
+class sis_dfe_equalizer(EqualizerBlock):
+    """SIS on known taps, behind a minimum-phase prefilter (Ho, 2006).
+
+    It takes the keywords of `pfeq.equalize(method="sis-dfe")` and those of `EqualizerBlock`.
+    """
+
+    method = "sis-dfe"
