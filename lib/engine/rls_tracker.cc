@@ -19,6 +19,8 @@ namespace {
 
 // The first updates subtract numbers of this size to leave ones near 1, in single precision.
 constexpr double kLargestStart = 1e4;
+// No choice of symbols explains an error of more than this many times the signal's power.
+constexpr float kLargestMiss = 10;
 
 /// Each particle holds its taps, its last symbols, and one matrix for all the samples of a symbol.
 template <class T>
@@ -38,6 +40,7 @@ public:
         require(noise > 1e-30 && power + noise < 1e28,
                 "tap_powers and noise_variance must be from 1e-30 to 1e28; scale the samples");
         noise_ = static_cast<float>(noise);
+        expected_power_ = static_cast<float>(power + noise);
         largest_sample_power_ = static_cast<float>(kLargestSampleRatio * (power + noise));
         for (int i = 0; i < taps_; ++i) {
             start_[i] = static_cast<float>(std::min(rls.tap_powers[i] / noise, kLargestStart));
@@ -140,13 +143,24 @@ private:
         return rest;
     }
 
+    /// An impulse would throw the taps so far that no symbols fit, and nothing would bring them
+    /// back.
+    HWY_INLINE Complexes limited(Complexes miss, const Floats* state, int phase) const {
+        Floats limit = splat(kLargestMiss * expected_power_);
+        if (HWY_LIKELY(hn::AllTrue(df, norm(miss) < limit))) return miss;
+        for (int i = 0; i < taps_; ++i) {
+            limit = add_product(limit, norm(tap(state, phase, i)), splat(kLargestMiss));
+        }
+        return miss * hn::Sqrt(limit / hn::Max(norm(miss), limit));
+    }
+
     HWY_INLINE void learn(Floats* state, const Observation& observation, const T* x) const {
         T gains[kMaxTaps];
         const FloatMask failed =
             inverse_.update(state + matrix_row_, x, growth_, largest_trace_, gains);
         if (!hn::AllFalse(df, failed)) inverse_.start(state + matrix_row_, start_, failed);
         for (int p = 0; p < phases_; ++p) {
-            const Complexes miss = error(state, observation, p, x);
+            const Complexes miss = limited(error(state, observation, p, x), state, p);
             for (int i = 0; i < taps_; ++i) {
                 put(state, p * taps_ + i, add_product(tap(state, p, i), miss, gains[i]));
             }
@@ -160,7 +174,7 @@ private:
     const float growth_;
     ParticleRows state_;
     float start_[kMaxTaps] = {};
-    float noise_ = 0, largest_trace_ = 0, largest_sample_power_ = 0;
+    float noise_ = 0, expected_power_ = 0, largest_trace_ = 0, largest_sample_power_ = 0;
 };
 
 }  // namespace

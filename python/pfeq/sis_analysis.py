@@ -2,7 +2,7 @@
 """How often one Max-Log particle errs on BPSK, from chapter 3 of Ho (2006).
 
 The taps have a total power of 1. As in the thesis, taps and noise are real, and `snr_db` is the
-symbol's energy over that noise's variance: 3 dB above the SNR of `pfeq ber`, whose noise is complex.
+symbol's energy over that noise's variance. That is 3 dB above the SNR of `pfeq ber`.
 """
 
 from collections.abc import Sequence
