@@ -169,6 +169,11 @@ def test_finding_nothing_comes_with_advice(samples, capsys, options, hint):
     assert json.loads(printed.out)["found"] is False
 
 
+def test_bits_that_cannot_be_trusted_come_with_advice(samples, capsys):
+    equalize("16.wav --baud 1k --modulation d8psk --carrier -2k")
+    assert "Check the baud rate, the modulation" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -179,6 +184,7 @@ def test_finding_nothing_comes_with_advice(samples, capsys, options, hint):
         ("16.wav --waveform hfld", "hfdl"),
         ("16.wav --baud 1200 --modulation bspk", "did you mean"),
         ("16.wav --baud 19k2 --modulation dbpsk", "19.2 kBd is impossible"),
+        ("16.wav --baud 6k --modulation dbpsk --channels left --carrier 2k", "6 kBd is impossible"),
         ("16.wav --baud 0 --modulation dbpsk", "--baud must be above 0"),
         ("16.wav --baud 1e-9 --modulation dbpsk", "baud"),
         ("16.wav --baud 1200 --modulation dbpsk --channels left", "--carrier 1500"),

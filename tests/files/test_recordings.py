@@ -95,6 +95,11 @@ def test_audio_in_stereo_is_not_iq(tmp_path):
         read(path, swap_iq=True)
 
 
+def test_a_silent_channel_gets_a_warning(tmp_path):
+    with pytest.warns(RecordingWarning, match="--channels right"):
+        read(write(tmp_path / "16.wav", 1j * SIGNAL.real, RATE))
+
+
 def test_channels_can_be_swapped_or_picked(wav):
     assert np.array_equal(read(wav, swap_iq=True), SIGNAL.imag + 1j * SIGNAL.real)
     assert np.array_equal(read(wav, channels="left"), SIGNAL.real)

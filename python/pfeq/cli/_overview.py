@@ -2,6 +2,7 @@
 """The picture of `pfeq equalize --plot`."""
 
 import os
+import warnings
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,13 @@ _DELAY_MARGIN_TAPS = 4
 _SPECTRUM_RANGE_DB = 80
 
 
-def draw(report: Report) -> Any:
+def picture(report: Report, path: str) -> bytes:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A file's name can be in any script.
+        return plotting.render(_draw(report), path)
+
+
+def _draw(report: Report) -> Any:
     figure, whole = plotting.figure(size=(9, 8) if report.found else (9, 3.5))
     name = os.path.basename(report.source.recording.name.strip("'\""))
     figure.suptitle(plotting.literal(f"{name[:60]}: {report.signal()[:120]}"))

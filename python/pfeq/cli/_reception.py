@@ -48,14 +48,14 @@ class Piece:
 
 class Reception:
     framed: bool
-    advice: str
-    """What to lower when the machine is too slow."""
+    if_too_slow: str
     files: list[str]
     name: str
     baud: float
     rolloff: float
     carrier: float
     points: np.ndarray
+    may_be_rotated = False
 
     def process(self, samples: np.ndarray) -> list[Piece]:
         raise NotImplementedError
@@ -88,7 +88,7 @@ def start_reception(arguments: argparse.Namespace, recording: Recording) -> Rece
 
 class _Framed(Reception):
     framed = True
-    advice = "lower the sample rate, --max-offset or --particles"
+    if_too_slow = "lower the sample rate, --max-offset or --particles"
 
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
         from .. import waveforms
@@ -128,14 +128,15 @@ class _Framed(Reception):
 
 class _Blind(Reception):
     framed = False
-    advice = "lower the sample rate, --particles or --max-taps"
+    if_too_slow = "lower the sample rate, --particles or --max-taps"
 
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
         from ..receiver import BlindReceiver
 
         self.files = []
         self.name, self.baud = arguments.modulation, arguments.baud
-        self.points = alphabet(arguments.modulation).points
+        sent = alphabet(arguments.modulation)
+        self.points, self.may_be_rotated = sent.points, not sent.differential
         self.rolloff = _DEFAULT_ROLLOFF if arguments.rolloff is None else arguments.rolloff
         self.carrier = _carrier(arguments.carrier, None, self.baud, recording)
         self._receiver = BlindReceiver(
@@ -187,10 +188,13 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def _carrier(given: float | None, usual: float | None, baud: float, recording: Recording) -> float:
     """The carrier to tune to, once it is clear that the signal can fit in the recording."""
-    if baud > recording.samp_rate:
+    # Real samples hold half the bandwidth, which only a signal at baseband can share with its image.
+    is_passband_audio = not recording.is_complex and given != 0
+    if baud > recording.samp_rate / (2 if is_passband_audio else 1):
         raise InputError(
             f"a baud rate of {with_prefix(baud, 'Bd')} is impossible at the sample rate of "
-            f"{recording.name}, {with_prefix(recording.samp_rate, 'Hz')}; check both"
+            f"{recording.name}, {with_prefix(recording.samp_rate, 'Hz')}"
+            f"{' of real audio' if is_passband_audio else ''}; check both"
         )
     if given is not None or recording.is_complex:
         return given or 0.0

@@ -2,6 +2,7 @@
 """What `pfeq equalize` found: gathered in bounded memory, and told as text or JSON."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ _PLOTTED_SYMBOLS = 6000
 _TIME_BINS = 1024
 _LEAST_SYMBOLS_A_BIN = 24  # Frames give their channel only every few symbols.
 _SYMBOLS_TO_LOCK = 2000
+_DOUBTFUL_ERROR_RATE = 0.05
 _MILLISECONDS_BELOW_BAUD = 5000
 _LOW, _HIGH = 0.05, 0.95
 # For each quantity of a Reading: its label, the factor to its unit, and its format.
@@ -147,6 +149,8 @@ class Report:
                 low, median, high = (style.format(value * factor) for value in spread)
                 lines[label] = f"{median} {unit}" + (f" ({low} to {high})" if low != high else "")
         lines["Output"] = f"{self._symbols} symbols, {self._bits} bits"
+        if reception.may_be_rotated:
+            lines["Output"] += ", up to a rotation of the constellation"
         if (rate := self._expected_error_rate()) is not None:
             expected = f"about {rate:.1e}" if rate >= 1e-6 else "below 1e-06"
             lines["Bit error rate"] = f"{expected}, going by the soft bits"
@@ -159,32 +163,42 @@ class Report:
             f", sought at {with_prefix(self.reception.carrier, 'Hz')}"
         )
 
-    def why_nothing(self) -> str:
-        """The likeliest reasons that nothing was found, and what to try."""
+    def advice(self) -> str | None:
+        """If nothing was found, or nothing that can be trusted: the likeliest reasons."""
         recording, reception = self.source.recording, self.reception
-        lead = "found no frame" if reception.framed else "never had lock"
-        if self.spectrum.is_silent:
-            return f"{lead}: {recording.name} holds only zeros or invalid numbers"
-        hints = []
+        if self.found:
+            if (rate := self._expected_error_rate() or 0) < _DOUBTFUL_ERROR_RATE:
+                return None
+            lead = (
+                f"about {rate:.0%} of the bits are wrong: the signal is weak, or not as described."
+            )
+        else:
+            lead = "found no frame" if reception.framed else "never had lock"
+            if self.spectrum.is_silent:
+                return f"{lead}: {recording.name} holds only zeros or invalid numbers"
+            lead = f"{lead} near {with_prefix(reception.carrier, 'Hz')}."
+        return "\n  ".join([lead, *self._hints()])
+
+    def _hints(self) -> Iterator[str]:
+        recording, reception = self.source.recording, self.reception
         if (symbols := self.source.seconds * reception.baud) < _SYMBOLS_TO_LOCK:
-            hints.append(f"The input lasts only {symbols:.0f} symbols, which may be too few.")
-        if (band := self.spectrum.strongest_band()) is None:
-            hints.append("Nothing stands out of the noise in the spectrum.")
+            yield f"The input lasts only {symbols:.0f} symbols, which may be too few."
+        elif (band := self.spectrum.strongest_band()) is None:
+            yield "Nothing stands out of the noise in the spectrum."
         else:
             step = 10 ** math.floor(math.log10(reception.baud / 50))
             centre = f"{round(band.centre / step) * step:.10g}"
-            hints.append(
-                f"The strongest signal is near {centre} Hz, and about "
-                f"{with_prefix(float(f'{band.width:.2g}'), 'Hz')} wide."
-            )
+            width = with_prefix(float(f"{band.width:.2g}"), "Hz")
+            yield f"The strongest signal is near {centre} Hz, and about {width} wide."
             reach = reception.baud / 10
             if abs(band.centre - reception.carrier) > reach:
                 mirrored = recording.is_complex and abs(band.centre + reception.carrier) < reach
-                hints.append("Try --swap-iq." if mirrored else f"Try --carrier {centre}.")
+                yield "Try --swap-iq." if mirrored else f"Try --carrier {centre}."
+        if recording.is_stereo_audio:
+            yield "Its two channels were taken for audio; if they are I/Q, give --channels iq."
         suspects = "the waveform" if reception.framed else "the baud rate, the modulation"
         swap = ", and whether I and Q are swapped" if recording.is_complex else ""
-        hints.append(f"Check {suspects} and the sample rate{swap}. --plot shows the spectrum.")
-        return "\n  ".join([f"{lead} near {with_prefix(reception.carrier, 'Hz')}.", *hints])
+        yield f"Check {suspects} and the sample rate{swap}. --plot shows the spectrum."
 
     def _finding(self) -> str:
         if self._latest is None:

@@ -88,20 +88,21 @@ def run(arguments: argparse.Namespace) -> int:
                     outputs.write("--llr", piece.llr)
                     report.add(piece)
 
-            for samples in source.chunks(reception.advice):
+            for samples in source.chunks(reception.if_too_slow):
                 report.spectrum.add(samples)
                 deliver(reception.process(samples))
                 source.show(report.state())
             deliver(reception.finish())
             if "--plot" in outputs:
-                from ._overview import draw
+                from ._overview import picture
 
-                outputs.write("--plot", plotting.render(draw(report), arguments.plot))
+                outputs.write("--plot", picture(report, arguments.plot))
 
         if arguments.json:
             print(json.dumps(report.as_json(), indent=2, allow_nan=False), file=outputs.console)
         else:
-            print(report.as_text(), file=outputs.console, flush=True)
-        if not report.found and source.stopped_by is None:
-            print(f"pfeq: {report.why_nothing()}", file=sys.stderr)
+            print(report.as_text(), file=outputs.console)
+        outputs.console.flush()
+        if advice := report.advice():
+            print(f"pfeq: {advice}", file=sys.stderr)
         return source.status(report.found)

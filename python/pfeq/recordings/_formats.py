@@ -97,6 +97,7 @@ def open(
             files=[reader.descriptor, *filter(os.path.exists, [meta_path])],
             stopping=reader.stopping,
             close=closing.close,
+            warn=warn,
         )
         closing.push(opened.pop_all())
         return recording

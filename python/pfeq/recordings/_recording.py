@@ -25,6 +25,7 @@ MAX_SAMP_RATE = 1e11
 # Independent I and Q correlate near 0. Two copies of one sound, each with its own dither and gain,
 # correlate near 1.
 _ALIKE_CORRELATION = 0.995
+_SILENT_SHARE = 1e-3
 _FILE_LOOKAHEAD_FRAMES = 1 << 20
 _LIVE_LOOKAHEAD_FRAMES = 1 << 11
 
@@ -80,6 +81,7 @@ class Recording:
         files: list[str | int],
         stopping: threading.Event,
         close: Callable[[], None],
+        warn: Warn,
     ) -> None:
         self.name = name
         self.format = track.format
@@ -91,7 +93,7 @@ class Recording:
         self._frames = track.frames
         self._stopping = stopping
         self._close = close
-        self._columns = self._choose_columns(track, channels)
+        self._columns = self._choose_columns(track, channels, warn)
         self.is_complex = len(self._columns) == 2
         self.is_stereo_audio = track.channels == 2 and not self.is_complex
         if swap_iq and not self.is_complex:
@@ -122,7 +124,7 @@ class Recording:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _choose_columns(self, track: Track, channels: str) -> list[int]:
+    def _choose_columns(self, track: Track, channels: str, warn: Warn) -> list[int]:
         if track.channels == 1:
             if channels in ("iq", "right"):
                 raise InputError(f"{self.name} has one channel; leave out --channels {channels}")
@@ -134,8 +136,16 @@ class Recording:
                 f"{self.name} has {track.channels} channels; choose among the first two with "
                 "--channels iq, left or right"
             )
-        if channels == "auto" and track.is_sound and _are_alike(self._look_ahead()):
-            return [0]
+        if channels == "auto" and track.is_sound:
+            (left, both), (_, right) = _scatter(self._look_ahead())
+            if abs(both) > _ALIKE_CORRELATION * np.sqrt(left * right):
+                return [0]
+            # It could also be clean BPSK at 0 Hz, and as I/Q nothing is lost.
+            if min(left, right) < _SILENT_SHARE * max(left, right):
+                warn(
+                    f"one channel of {self.name} is silent. Reading it as I/Q; for audio, give "
+                    f"--channels {'left' if left > right else 'right'}"
+                )
         return [0, 1]
 
     def _look_ahead(self) -> list[Frames]:
@@ -160,11 +170,11 @@ def _silence(count: int) -> Iterator[Frames]:
         yield np.zeros((min(CHUNK_FRAMES, count - start), 2), np.float32)
 
 
-def _are_alike(pieces: list[Frames]) -> bool:
+def _scatter(pieces: list[Frames]) -> NDArray[np.float64]:
     scatter = np.zeros((2, 2))
     for frames in pieces:
         finite = frames[np.isfinite(frames).all(axis=1)].astype(np.float64)
         if len(finite):
             finite -= finite.mean(axis=0)
             scatter += finite.T @ finite
-    return bool(abs(scatter[0, 1]) > _ALIKE_CORRELATION * np.sqrt(scatter[0, 0] * scatter[1, 1]))
+    return scatter

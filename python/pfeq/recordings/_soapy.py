@@ -91,6 +91,7 @@ def open_device(
         files=[],
         stopping=capture.stopping,
         close=capture.close,
+        warn=warn,
     )
 
 

@@ -47,9 +47,10 @@ def read_wav(reader: ByteReader, warn: Warn) -> Track:
         encoding = Encoding("f", width, order)
     else:
         encoding = Encoding("u", 1, zero=128) if width == 1 else Encoding("i", width, order)
+    pieces = _samples(reader, order, data_size, warn)  # It tells of a cut, so need not be echoed.
     return Track(
         f"wav ({encoding})",
-        decode_frames(_samples(reader, order, data_size, warn), encoding, channels, reader, warn),
+        decode_frames(pieces, encoding, channels, reader, lambda _: None),
         channels,
         samp_rate or None,
         None if reader.remaining is None else reader.remaining // frame_bytes,
