@@ -103,16 +103,23 @@ def _resident_mb() -> float | None:
 
 
 def _by_length(settings: Settings, about: str, **parameters: Any) -> Sweep:
-    def point(symbols: int) -> Point:
-        top, block = gr.top_block(), survivor_equalizer(**parameters)
-        source = blocks.vector_source_c(signal(SYMBOLS).samples.tolist(), True)
-        size = gr.sizeof_gr_complex
-        top.connect(source, blocks.head(size, symbols), block, blocks.null_sink(size))
-        start = time.process_time()
-        top.run()
-        return Point(symbols, 1e9 * (time.process_time() - start) / symbols, _resident_mb())
-
-    return Sweep(about, "symbols", [point(settings.size(10**power)) for power in (5, 6, 7)])
+    """One endless flowgraph, looked at as it passes each length."""
+    top, block = gr.top_block(), survivor_equalizer(**parameters)
+    sink = blocks.null_sink(gr.sizeof_gr_complex)
+    top.connect(blocks.vector_source_c(signal(SYMBOLS).samples.tolist(), True), block, sink)
+    points, start = [], time.process_time()
+    top.start()
+    try:
+        for length in (settings.size(10**power) for power in (5, 6, 7)):
+            while (count := sink.nitems_read(0)) < length:
+                time.sleep(0.01)
+            points.append(
+                Point(length, 1e9 * (time.process_time() - start) / count, _resident_mb())
+            )
+    finally:
+        top.stop()
+        top.wait()
+    return Sweep(about, "symbols", points)
 
 
 def _by_workers(settings: Settings, kind: str, length: int) -> Sweep:
