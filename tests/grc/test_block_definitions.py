@@ -13,6 +13,7 @@ from gnuradio.grc.core.utils.expr_utils import expr_replace
 from support import grc
 
 DEFINITIONS = {path.name: yaml.safe_load(path.read_text()) for path in grc.BLOCKS}
+ANY_NUMBER = -1  # Of streams.
 each_definition = pytest.mark.parametrize("name", DEFINITIONS)
 
 
@@ -51,7 +52,7 @@ def needs_a_file(block):
 def check_ports(ports, signature, made):
     streams = [port for port in ports if port.domain == "stream" and not port.hidden]
     for port in streams:
-        assert signature.max_streams() == gr.io_signature.IO_INFINITE or (
+        assert signature.max_streams() == ANY_NUMBER or (
             int(port.key) < signature.max_streams()
         )
         assert signature.sizeof_stream_item(int(port.key)) == TYPE_TO_SIZEOF[port.dtype] * port.vlen
