@@ -25,7 +25,9 @@ def picture(report: Report, path: str) -> bytes:
 
 def _draw(report: Report) -> Any:
     figure, whole = plotting.figure(size=(9, 8) if report.found else (9, 3.5))
-    name = os.path.basename(report.source.recording.name.strip("'\""))
+    name = report.source.recording.name
+    if name[0] == name[-1] in "'\"":  # A path, quoted.
+        name = os.path.basename(name[1:-1])
     figure.suptitle(plotting.literal(f"{name[:60]}: {report.signal()[:120]}"))
     if not report.found:
         _spectrum(whole, report)

@@ -188,7 +188,7 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def _carrier(given: float | None, usual: float | None, baud: float, recording: Recording) -> float:
     """The carrier to tune to, once it is clear that the signal can fit in the recording."""
-    # Real samples hold half the bandwidth, which only a signal at baseband can share with its image.
+    # Real samples hold half the bandwidth. Only a signal at baseband may overlap its own image.
     is_passband_audio = not recording.is_complex and given != 0
     if baud > recording.samp_rate / (2 if is_passband_audio else 1):
         raise InputError(

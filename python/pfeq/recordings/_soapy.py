@@ -23,6 +23,7 @@ from ._recording import (
 
 _BACKLOG_SECONDS = 2.0
 _MAX_BACKLOG_FRAMES = 1 << 24
+_BUFFER_FRAMES = 1 << 18  # GNU Radio's usual buffer fills while our sink waits for Python's lock.
 _SILENCE_SECONDS = 5.0
 _STOP_CHECK_SECONDS = 0.1
 # What SoapySDR's C++ exceptions become in Python.
@@ -122,6 +123,7 @@ class _Capture:
                 keep(input_items[0])
                 return len(input_items[0])
 
+        source.set_min_output_buffer(0, _BUFFER_FRAMES)
         self._blocks = source, Sink("pfeq capture", [np.complex64], None)
         self._flowgraph = gr.top_block()
         self._flowgraph.connect(*self._blocks)
