@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Radios, through the real gr-soapy and SoapySDR, with a driver that plays a file."""
 
+import itertools
 import time
 
 import numpy as np
@@ -41,15 +42,20 @@ def test_a_missing_radio_is_named(radio):
         recordings.open_device("replay", **TUNED)
 
 
-def test_an_odd_frequency_an_overflow_and_a_lost_radio_get_warnings(radio, monkeypatch):
-    monkeypatch.setattr(recordings._soapy, "_SILENCE_SECONDS", 1)
-    device, said = radio.playing(SIGNAL, "speed=100"), []
-    with recordings.open_device(device, samp_rate=1e3, frequency=435, warn=said.append) as opened:
-        chunks = opened.chunks()
-        count = len(next(chunks))
-        time.sleep(1)
-        count += sum(map(len, chunks))
-    assert count < len(SIGNAL)
+def test_samples_that_wait_too_long_are_dropped_with_a_warning(radio):
+    device, said = radio.playing(SIGNAL, "speed=100,repeat=1"), []
+    with recordings.open_device(device, samp_rate=1e3, frequency=1e8, warn=said.append) as opened:
+        for _ in itertools.islice(opened.chunks(), 100):
+            if said:
+                break
+            time.sleep(0.1)
+    assert "being dropped" in said[0]
+
+
+def test_an_odd_frequency_and_a_lost_radio_get_warnings(radio, monkeypatch):
+    device, said = radio.playing(SIGNAL), []
+    with recordings.open_device(device, samp_rate=2e5, frequency=435, warn=said.append) as opened:
+        for _ in opened.chunks():
+            monkeypatch.setattr(recordings._soapy, "_SILENCE_SECONDS", 0.2)
     assert "1 MHz to 2 GHz, not 435 Hz" in said[0]
-    assert "being dropped" in said[1]
-    assert "has sent nothing" in said[2]
+    assert "has sent nothing" in said[1]
