@@ -50,8 +50,26 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class LearnedFading:
+    """The posterior means of `hybrid-rls`. Row k of every array belongs to symbol k."""
+
+    ar: NDArray[np.float32]
+    """(symbols, ar_order): the coefficients, one step a sample."""
+    doppler_hz: NDArray[np.float32]
+    """The largest shift of a Jakes spectrum that fades as fast."""
+    line_of_sight: NDArray[np.complex64]
+    """The constant part of a Rician channel."""
+    diverged: NDArray[np.bool_]
+    """Where the particles were found to have lost the channel, and were started anew."""
+
+
+@dataclass(frozen=True)
 class Result:
-    """Row k of every array belongs to input symbol k."""
+    """Row k of every array belongs to input symbol k.
+
+    With `transmitters`, the symbols and the bits have a column for each. With antennas on either
+    side, `channel` is (symbols, receivers, transmitters, taps * sps).
+    """
 
     symbols: NDArray[np.complex64]
     """Posterior means of the symbols sent."""
@@ -65,6 +83,8 @@ class Result:
     """log p(a symbol's samples | those before). The sum compares models on the same samples."""
     estimates: tuple[Estimate, ...] = ()
     """What self-tuning found: about one in a thousand symbols, and one at each change of lock."""
+    fading: LearnedFading | None = None
+    """What `hybrid-rls` learned."""
 
     @property
     def estimate(self) -> Estimate | None:
@@ -77,9 +97,9 @@ class Result:
         return (self.llr > 0).astype(np.uint8)
 
     @staticmethod
-    def from_native(queue: Any, shape: Any, baud: float) -> "Result":
-        """Takes what is complete out of an engine's queue."""
-        symbols, llr, channel, effective_size, evidence = queue.take(shape)
+    def from_native(queue: Any, shape: Any, baud: float, arrays: Any = None) -> "Result":
+        """Takes what is complete out of an engine's queue, unless that is given as `arrays`."""
+        symbols, llr, channel, effective_size, evidence = arrays or queue.take(shape)
         estimates = tuple(Estimate.from_native(each, baud) for each in queue.take_estimates())
         channel = channel.reshape(-1, shape.channel_size)
         return Result(symbols, llr, channel, effective_size, evidence, estimates)
@@ -88,5 +108,8 @@ class Result:
     def join(pieces: Sequence["Result"]) -> "Result":
         """Consecutive results of one stream as one."""
         arrays = ("symbols", "llr", "channel", "effective_size", "evidence")
+        joined: dict[str, Any]
         joined = {name: np.concatenate([getattr(p, name) for p in pieces]) for name in arrays}
+        if learned := [vars(piece.fading).values() for piece in pieces if piece.fading]:
+            joined["fading"] = LearnedFading(*map(np.concatenate, zip(*learned, strict=True)))
         return Result(**joined, estimates=tuple(e for piece in pieces for e in piece.estimates))

@@ -21,14 +21,19 @@ class Equalizer:
     def __init__(
         self, method: str = "survivor", *, diagnostics: bool = True, **parameters: Any
     ) -> None:
-        self._plan = methods.plan(method, **parameters)
+        self._method, self._parameters = method, parameters
+        self._use(parameters.get("receivers", _receivers_of(parameters.get("channel"))))
         self._baud = float(parameters.get("baud", 1.0))
-        self._engine = self._plan.engine
-        self._shape = self._engine.shape
+        self._receivers_are_settled = parameters.get("receivers") is not None
         self._results = _native.Results()
         self._results.diagnostics = bool(diagnostics)
         self._partial_symbol = np.empty(0, np.complex64)
         self._position = 0
+
+    def _use(self, receivers: int | None) -> None:
+        self._plan = methods.plan(self._method, **self._parameters | {"receivers": receivers})
+        self._engine = self._plan.engine
+        self._shape = self._engine.shape
 
     @property
     def simd_target(self) -> str:
@@ -42,7 +47,7 @@ class Equalizer:
 
     def process(self, samples: ArrayLike) -> Result:
         """Takes the next samples, any number of them."""
-        samples = _as_samples(samples)
+        samples = self._in_turn(_as_samples(samples))
         if len(self._partial_symbol):
             samples = np.concatenate([self._partial_symbol, samples])
         count = len(samples) // self._shape.samples_per_symbol
@@ -62,7 +67,30 @@ class Equalizer:
         return self._take()
 
     def _take(self) -> Result:
-        return Result.from_native(self._results, self._shape, self._baud)
+        return self._plan.take(self._results, self._baud)
+
+    def _in_turn(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """Each receiver's sample in turn. The first samples may say how many receivers there are."""
+        if samples.shape == (0,):
+            return samples
+        if samples.ndim == 2 and not self._receivers_are_settled:
+            self._use(samples.shape[1])
+        antennas = self._plan.antennas
+        columns = (antennas.receivers,) if antennas else ()
+        if samples.shape[1:] != columns and (samples.ndim, columns) != (1, (1,)):
+            wanted = f"(time, {columns[0]}), a column for each receiver" if columns else "(time,)"
+            raise InputError(f"samples must have the shape {wanted}, not {samples.shape}")
+        self._receivers_are_settled = True
+        return samples.ravel()
+
+
+def _receivers_of(channel: Any) -> int | None:
+    """Known taps with axes for the antennas say how many receivers there are."""
+    try:
+        shape = np.shape(channel)
+    except ValueError:
+        return None
+    return shape[-3] if len(shape) > 2 else None
 
 
 def _as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
@@ -71,8 +99,11 @@ def _as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
             array = np.asarray(samples, np.complex64)
     except (TypeError, ValueError):
         raise InputError("samples must be an array of complex numbers") from None
-    if array.ndim != 1:
-        raise InputError(f"samples must have one dimension, not the shape {array.shape}")
+    if array.ndim not in (1, 2):
+        raise InputError(
+            "samples must have one dimension, or two for (time, receivers), "
+            f"not the shape {array.shape}"
+        )
     return array
 
 
@@ -84,6 +115,10 @@ def equalize(samples: ArrayLike, *, method: str = "survivor", **parameters: Any)
     modulation: a name in `MODULATIONS` (default "dbpsk") or a `digital.constellation`.
     differential: with a constellation object, whether the modulator encoded differentially.
     sps: samples a symbol (default 1).
+    transmitters: how many send at once, up to 4. `samples` is then (time, receivers), with up to
+        8 of those, and `training` and `known` are (time, transmitters). Samples with columns and
+        no `transmitters` are diversity reception.
+    receivers: the columns of `samples`, which otherwise say so themselves.
     training: the first symbols sent.
     known: one frame of symbols, NaN where unknown. It repeats from the first symbol on.
     baud: the symbol rate, which makes `doppler` hertz (default 1: cycles a symbol).

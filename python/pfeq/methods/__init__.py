@@ -15,10 +15,14 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from ..errors import InputError, one_of, positive, unknown_name, whole_number
 from ..modulation import alphabet, point_indices
-from ._link import Link
+from ..result import Result
+from ._antennas import Antennas
+from ._link import Link, Presented
+from .mimo import FOR_SEVERAL_TRANSMITTERS
+from .mimo import METHODS as _ONLY_MIMO
 
 Builder = Callable[..., Any]
-"""Takes a Link and the method's own keywords, and returns a native Equalizer."""
+"""Takes a Link and the method's own keywords, and returns a native Equalizer or a Presented."""
 
 
 @functools.cache
@@ -34,6 +38,12 @@ def _builder(method: str) -> Builder:
     return builders()[one_of("method", method, builders())]
 
 
+def _forms(method: str) -> list[Builder]:
+    """The method's builder, and any other that it has for several transmitters."""
+    usual = _builder(method)
+    return list(dict.fromkeys([usual, FOR_SEVERAL_TRANSMITTERS.get(method, usual)]))
+
+
 def _keywords(function: Builder) -> list[str]:
     parameters = inspect.signature(function).parameters.values()
     return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
@@ -41,12 +51,12 @@ def _keywords(function: Builder) -> list[str]:
 
 def parameter_names(method: str) -> list[str]:
     """Every keyword that `method` takes: those of all methods, then its own."""
-    return _keywords(plan) + _keywords(_builder(method))
+    return list(dict.fromkeys(name for each in (plan, *_forms(method)) for name in _keywords(each)))
 
 
 def describe(method: str) -> str:
     """What `method` does, and its own parameters."""
-    return inspect.getdoc(_builder(method)) or ""
+    return "\n\n".join(inspect.getdoc(each) or "" for each in _forms(method))
 
 
 @dataclass(frozen=True)
@@ -54,18 +64,27 @@ class Plan:
     """An engine, and what must be fed to it beside the samples."""
 
     engine: Any
+    """A native Equalizer, or with `antennas` a MimoEqualizer."""
     training: NDArray[np.int8]
-    """Point indices of the first symbols."""
+    """Point indices of the first symbols; with `antennas`, a column for each transmitter."""
     frame: NDArray[np.int8]
     """Point indices that repeat from the first symbol, -1 where unknown; or empty."""
     taps_by_symbol: NDArray[np.complex64] | None
+    antennas: Antennas | None = None
+    present: Callable[[Result], Result] | None = None
+
+    def take(self, queue: Any, baud: float) -> Result:
+        """Takes what is complete out of the engine's queue."""
+        arrays = self.engine.take(queue) if self.antennas else None
+        result = Result.from_native(queue, self.engine.shape, baud, arrays)
+        return self.present(result) if self.present else result
 
     def known_indices(self, first: int, count: int) -> NDArray[np.int8] | None:
         training = self.training[first : first + count]
         if len(self.frame):
             known = self.frame[np.arange(first, first + count) % len(self.frame)]
         elif len(training):
-            known = np.full(count, _native.UNKNOWN, np.int8)
+            known = np.full((count, *training.shape[1:]), _native.UNKNOWN, np.int8)
         else:
             return None
         np.copyto(known[: len(training)], training, where=training != _native.UNKNOWN)
@@ -88,6 +107,8 @@ def plan(
     modulation: Any = "dbpsk",
     differential: bool | None = None,
     sps: int = 1,
+    transmitters: int | None = None,
+    receivers: int | None = None,
     training: ArrayLike | None = None,
     known: ArrayLike | None = None,
     baud: float = 1.0,
@@ -96,32 +117,72 @@ def plan(
     **own: Any,
 ) -> Plan:
     """Checks the keywords of `equalize`, and builds the engine that they ask for."""
-    build = _builder(method)
-    for name in own:
-        if name not in _keywords(build):
-            raise unknown_name(f"parameter of {method}", name, parameter_names(method))
+    sps = whole_number("sps", sps, 1, _native.MAX_SPS)
+    antennas = None
+    if transmitters is not None or receivers is not None or method in list(_ONLY_MIMO):
+        antennas = Antennas.checked(transmitters, receivers, sps)
+    build = _builder_for(method, antennas, own)
+    if antennas and own.get("channel") is not None:
+        own["channel"] = antennas.tap_rows(own["channel"])
+    channel = own.get("channel")
     try:
         symbols = alphabet(modulation, differential)
-        first = _indices("training", training, symbols)
-        frame = _indices("known", known, symbols)
+        first = _indices("training", training, symbols, antennas)
+        frame = _indices("known", known, symbols, antennas)
         link = Link(
             alphabet=symbols,
-            sps=whole_number("sps", sps, 1, _native.MAX_SPS),
+            sps=sps * (antennas.receivers if antennas else 1),
             baud=positive("baud", baud),
-            has_pilots=bool(np.any(frame >= 0) or np.any(np.diff((first >= 0).astype(int)) > 0)),
+            has_pilots=bool(np.any(frame >= 0) or np.any(np.diff(1 * (first >= 0), axis=0) > 0)),
             seed=whole_number("seed", seed, 0, 2**64 - 1),
             simd=one_of("SIMD target", simd, _native.simd_targets()) if simd else "",
+            transmitters=antennas.transmitters if antennas else 1,
+            longest_known_run=max(_longest_known_run(first), _longest_known_run(frame)),
         )
-        engine = build(link, **own)
+        built = build(link, **own)
     except ValueError as error:  # The engine's own checks are the caller's to mend as well.
         raise InputError(str(error)) from None
-    channel = own.get("channel")
+    engine, present = built if isinstance(built, Presented) else (built, None)
+    if antennas:
+        if antennas.transmitters > 1 and channel is None:
+            antennas.check_separable(first, frame)
+        if not isinstance(engine, _native.MimoEqualizer):
+            engine = _native.as_one_transmitter(engine)
+        present = antennas.present
     by_symbol = link.channel(channel) if np.ndim(channel) == 2 else None
-    return Plan(engine, first, frame, by_symbol)
+    return Plan(engine, first, frame, by_symbol, antennas, present)
 
 
-def _indices(name: str, symbols: ArrayLike | None, modulation: Any) -> NDArray[np.int8]:
+def _builder_for(method: str, antennas: Antennas | None, own: dict[str, Any]) -> Builder:
+    """The form of `method` that suits the antennas, if it takes the keywords in `own`."""
+    build, title = _builder(method), method
+    if antennas and method not in FOR_SEVERAL_TRANSMITTERS:
+        raise InputError(
+            f"{method} takes one antenna, so samples must have one dimension; for several, "
+            f"choose from {', '.join(FOR_SEVERAL_TRANSMITTERS)}"
+        )
+    if antennas and antennas.transmitters > 1:
+        build, title = FOR_SEVERAL_TRANSMITTERS[method], f"{method} for several transmitters"
+    for name in own:
+        if name not in _keywords(build):
+            raise unknown_name(f"parameter of {title}", name, _keywords(plan) + _keywords(build))
+    if antennas and antennas.receivers > 1 and own.get("shared_taps"):
+        raise InputError("each receiver has taps of its own, so leave shared_taps out")
+    return build
+
+
+def _longest_known_run(indices: NDArray[np.int8]) -> int:
+    known = np.all(indices >= 0, axis=tuple(range(1, indices.ndim)))
+    gaps = np.flatnonzero(np.r_[True, ~known, True])
+    return int(np.diff(gaps).max()) - 1
+
+
+def _indices(
+    name: str, symbols: ArrayLike | None, modulation: Any, antennas: Antennas | None
+) -> NDArray[np.int8]:
     indices = point_indices(name, [] if symbols is None else symbols, modulation)
+    if antennas:
+        return antennas.symbol_rows(name, indices)
     if indices.ndim != 1:
         raise InputError(f"{name} must have one dimension, not the shape {indices.shape}")
     return indices

@@ -1,25 +1,38 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The parameters that all methods share, and the pieces of an engine that several build."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from ..errors import InputError, number, numbers, one_of, positive, whole_number
+from ..result import Result
+
+
+class Presented(NamedTuple):
+    """What a method returns if its engine's results need rearranging."""
+
+    engine: Any
+    present: Callable[[Result], Result]
 
 
 @dataclass(frozen=True)
 class Link:
     alphabet: Any
     sps: int
+    """The samples in a symbol period, from all the receivers together."""
     baud: float
     has_pilots: bool
     """Whether known symbols follow unknown ones, and so will settle the rotation."""
     seed: int
     simd: str
+    transmitters: int = 1
+    longest_known_run: int = 0
+    """The most known symbols in a row, in `training` or `known`."""
 
     def config(self, tracking: Any, particles: int, lag: int) -> Any:
         """The native FilterConfig."""
@@ -46,10 +59,13 @@ class Link:
         """The native tracker for a channel that is given."""
         if noise_variance is None:
             raise InputError("a known channel needs its noise_variance too")
+        variance = positive("noise_variance", noise_variance)
+        return _native.KnownTaps(self.typical_taps(channel), variance)
+
+    def typical_taps(self, channel: ArrayLike) -> list[complex]:
+        """The one row; or, if each symbol has its own, one that sets the scale to expect."""
         taps = self.channel(channel)
-        # Each symbol's own row replaces these; they set the scale that is expected.
-        typical = taps[0] if len(taps) == 1 else np.sqrt(np.mean(np.abs(taps) ** 2, axis=0))
-        return _native.KnownTaps(typical.tolist(), positive("noise_variance", noise_variance))
+        return (taps[0] if len(taps) == 1 else np.sqrt(np.mean(np.abs(taps) ** 2, axis=0))).tolist()
 
     def ar(self, ar: ArrayLike | None, doppler: float | None, order: int) -> list[float] | None:
         """The fading's AR coefficients, from whichever of the two is given."""

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pfeq/hybrid_rls.h>
+
+#include <algorithm>
+
+#include "engine/fading_dynamics.h"
+
+namespace gr::pfeq {
+
+/// The particles of HybridRls: each is a path of the channel, with RLS on its AR coefficients.
+/// Samples are scaled to a power near 1.
+class PathCloud {
+public:
+    struct Sample {
+        Complex value;
+        float gain, noise_variance;
+        /// A point's index or kUnknown.
+        int known;
+        bool erased;
+    };
+
+    struct Report {
+        /// False if no particle has any weight. The cloud then needs a new start.
+        bool healthy;
+        float evidence, effective_size;
+        /// The posterior means of the channel, and of the squared error at the nearest point.
+        Complex channel;
+        float squared_error;
+    };
+
+    /// Posterior means, in the terms of FadingDynamics.
+    struct Coefficients {
+        double feedback[kMaxArOrder];
+        Complex intercept;
+    };
+
+    virtual ~PathCloud() = default;
+
+    /// Returns to the first random number, and to the point that precedes a stream.
+    virtual void rewind() = 0;
+    /// Spreads the particles about `sample`, which is to be observed next. The input was multiplied
+    /// by `scale`. What the configuration says of the start holds only for the `first`.
+    virtual void start(const Sample& sample, double scale, bool first) = 0;
+    virtual Report observe(const Sample& sample) = 0;
+    /// Appends the symbol whose samples have been observed.
+    virtual void decide(Results& results) = 0;
+    virtual Coefficients coefficients() const = 0;
+};
+
+/// `config` has been checked, and its SIMD target chosen.
+std::unique_ptr<PathCloud> make_path_cloud(const HybridRlsConfig& config);
+
+/// FadingDynamics::feedback for any coefficients, stable or not, and the reverse.
+inline void feedback_of(const double* ar, int order, double* feedback) {
+    const double second = order > 1 ? ar[1] : 0, third = order > 2 ? ar[2] : 0;
+    const double on_state[] = {ar[0] + second + third, -second - 2 * third, third};
+    for (int a = 0; a < order; ++a) feedback[a] = on_state[a] - 1;
+}
+
+inline void ar_of(const double* feedback, int order, double* ar) {
+    const double third = order > 2 ? feedback[2] + 1 : 0;
+    const double second = order > 1 ? -(feedback[1] + 1) - 2 * third : 0;
+    const double all[] = {feedback[0] + 1 - second - third, second, third};
+    std::copy_n(all, order, ar);
+}
+
+}  // namespace gr::pfeq
