@@ -70,7 +70,7 @@ class Equalizer:
         return self._plan.take(self._results, self._baud)
 
     def _in_turn(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        """Each receiver's sample in turn. The first samples may say how many receivers there are."""
+        """Each receiver's sample in turn. The first samples may settle how many there are."""
         if samples.shape == (0,):
             return samples
         if samples.ndim == 2 and not self._receivers_are_settled:
