@@ -41,8 +41,8 @@ void blend(Hermitian<kTaps>& into, const Hermitian<kTaps>& other, double share) 
 
 using Block = std::array<Taps, kTaps>;
 
-/// Entry i, j is the sum over `rows` rows k from `first` on of conj(a[k - i]) b[k - j]. Along a diagonal, one
-/// product enters that sum and one leaves.
+/// Entry i, j is the sum over `rows` rows k from `first` on of conj(a[k - i]) b[k - j]. Along a
+/// diagonal, one product enters that sum and one leaves.
 Block gram(const Symbols& a, const Symbols& b, int first, int rows) {
     // One diagonal at a time: GCC 12 miscompiles the same recursion taken row by row.
     Block sums;

@@ -106,14 +106,14 @@ Burst CellTracker::receive(SampleHistory& history, Demodulator& demodulator) {
     burst.carrier = static_cast<float>(carrier_);
 
     Received samples;
-    history.symbols(burst.position - kCentreSamples, kBurstRows, carrier_,
-                                         offset_, samples.data());
+    history.symbols(burst.position - kCentreSamples, kBurstRows, carrier_, offset_, samples.data());
     const Deviation deviation = demodulator.demodulate(samples, experience_, burst);
     misses_ = burst.found ? 0 : misses_ + 1;
     if (burst.found) correct(deviation);
     if (burst.type == kSyncBurst) {
         const auto message = burst.found ? decode_sync(burst.llr.data()) : std::nullopt;
-        const bool same = message && message->bsic == bsic_ && message->frame_number == frame_number;
+        const bool same =
+            message && message->bsic == bsic_ && message->frame_number == frame_number;
         check_ = same ? Check::confirmed : message ? Check::contradicted : Check::unreadable;
     }
     advance();
@@ -129,8 +129,8 @@ void CellTracker::correct(const Deviation& deviation) {
     offset_ += deviation.offset / static_cast<float>(std::min(corrections_ + 1, kOffsetBursts));
     position_ += deviation.delay / std::min(corrections_ + 8, kTimingBursts);
     stretch_ += direction_ * deviation.delay / (4 * kTimingBursts * kTimingBursts);
-    stretch_ = std::clamp(stretch_, -kLargestClockError * kSlotSamples,
-                          kLargestClockError * kSlotSamples);
+    stretch_ =
+        std::clamp(stretch_, -kLargestClockError * kSlotSamples, kLargestClockError * kSlotSamples);
 }
 
 void CellTracker::advance() {

@@ -190,7 +190,7 @@ Deviation Demodulator::demodulate(const Received& samples, Experience& experienc
     const double turn = correlate(channel.slope.data(), channel.taps.data(), kTaps).imag() /
                         std::max({channel.power(), std::min(usual_power, 4.0f) / 2, 0.1f});
     return {channel.delay() * kSamplesPerSymbol, turn * kSymbolRate / (M_PI * kBurstSymbols),
- constant_offset(residual_, burst.carrier) / scale};
+            constant_offset(residual_, burst.carrier) / scale};
 }
 
 }  // namespace gr::pfeq::gsm

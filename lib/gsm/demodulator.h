@@ -38,8 +38,8 @@ class Demodulator {
 public:
     explicit Demodulator(const ReceiverConfig& config);
 
-    /// `burst` comes with its timeslot, carrier and BSIC, and the type that the frame calls for. This fills
-    /// in what the samples show.
+    /// `burst` comes with its timeslot, carrier and BSIC, and the type that the frame calls for.
+    /// This fills in what the samples show.
     Deviation demodulate(const Received& samples, Experience& experience, Burst& burst);
 
 private:

@@ -63,7 +63,7 @@ void SampleHistory::copy(int64_t position, int count, Complex* out) const {
 }
 
 void SampleHistory::symbols(int64_t position, int count, double carrier, Complex offset,
-                               Complex* out) {
+                            Complex* out) {
     const int length = (count - 1) * kSamplesPerSymbol + 2 * kReach + 1;
     stretch_.resize(length);
     copy(position - kReach, length, stretch_.data());
