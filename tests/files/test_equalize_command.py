@@ -125,6 +125,7 @@ def test_a_radio_and_its_chatter_stay_out_of_the_data(samples, radio, soapy_driv
 
 def test_a_rate_beyond_the_machine_gets_a_warning(samples, radio, monkeypatch, capsys):
     monkeypatch.setattr(_source, "_TOLERATED_BACKLOG_SECONDS", 0.001)
+    monkeypatch.setattr(pfeq.recordings._soapy, "_BUFFER_FRAMES", 8192)  # For many small steps.
     monkeypatch.setattr(pfeq.recordings._soapy, "CHUNK_FRAMES", 1)
     device = f"--device {radio.playing(samples)} --samp-rate 9.6M --freq 1G"
     equalize(

@@ -24,6 +24,7 @@ from ._recording import (
 _BACKLOG_SECONDS = 2.0
 _MAX_BACKLOG_FRAMES = 1 << 24
 _BUFFER_FRAMES = 1 << 18  # GNU Radio's usual buffer fills while our sink waits for Python's lock.
+_READ_SECONDS, _LEAST_READ_FRAMES = 0.01, 512  # Some drivers wait until they can fill a read.
 _SILENCE_SECONDS = 5.0
 _STOP_CHECK_SECONDS = 0.1
 # What SoapySDR's C++ exceptions become in Python.
@@ -124,6 +125,7 @@ class _Capture:
                 return len(input_items[0])
 
         source.set_min_output_buffer(0, _BUFFER_FRAMES)
+        source.set_max_noutput_items(max(int(_READ_SECONDS * samp_rate), _LEAST_READ_FRAMES))
         self._blocks = source, Sink("pfeq capture", [np.complex64], None)
         self._flowgraph = gr.top_block()
         self._flowgraph.connect(*self._blocks)
