@@ -73,6 +73,14 @@ def test_the_outputs_and_the_summary_agree(samples, capsys):
     assert imread("p.png").std() > 0.05
 
 
+def test_the_summary_tells_where_the_bursts_are(samples, capsys):
+    gap = noise(len(samples))
+    write(Path("16.wav"), np.concatenate([samples, gap, samples]), RATE)
+    assert equalize(f"16.wav {BLIND} --json") == 0
+    locks = json.loads(capsys.readouterr().out)["first_locks"]
+    np.testing.assert_allclose(locks, [[0, 8000], [16000, 24000]], atol=2000)
+
+
 def test_frames_come_out_back_to_back_and_the_summary_makes_way(samples, capfdbinary):
     waveform = waveforms.load("stanag-4285")
     bits = BITS[: 5 * waveform.bits_per_frame]

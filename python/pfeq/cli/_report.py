@@ -16,7 +16,7 @@ from ._source import Source
 JSON_VERSION = 1
 
 _MAX_READINGS = 2048
-_MAX_LISTED_FRAMES = 1000
+_MAX_LISTED = 1000
 _PLOTTED_SYMBOLS = 6000
 _TIME_BINS = 1024
 _LEAST_SYMBOLS_A_BIN = 24  # Frames give their channel only every few symbols.
@@ -45,6 +45,7 @@ class Report:
         self._readings = Thinned(_MAX_READINGS, np.zeros((0, len(Reading._fields))))
         self._for_plot = for_plot
         self._listed_frames: list[dict[str, Any]] = []
+        self._lock_changes: list[int] = []
         self._latest: Reading | None = None
         self._is_locked = False
         self._frames = self._incomplete_frames = 0
@@ -67,7 +68,7 @@ class Report:
         if self.reception.framed:
             self._frames += 1
             self._incomplete_frames += not piece.complete
-            if len(self._listed_frames) < _MAX_LISTED_FRAMES:
+            if len(self._listed_frames) < _MAX_LISTED:
                 measured = {
                     k: v for k, v in piece.readings[0]._asdict().items() if math.isfinite(v)
                 }
@@ -79,6 +80,8 @@ class Report:
             self.soft_symbols.add(piece.symbols[piece.locked])
             self.channel_power.add(piece.channel_times, np.abs(piece.channel.astype(complex)) ** 2)
         if len(piece.symbols):
+            changes = self._symbols + np.flatnonzero(np.diff(piece.locked, prepend=self._is_locked))
+            self._lock_changes += changes[: 2 * _MAX_LISTED - len(self._lock_changes)].tolist()
             self._is_locked = bool(piece.locked[-1])
             self._symbols += len(piece.symbols)
             self._locked_symbols += int(piece.locked.sum())
@@ -130,6 +133,8 @@ class Report:
             summary |= {"frames": self._frames, "first_frames": self._listed_frames}
         else:
             summary["locked_s"] = self._locked_symbols / reception.baud
+            ends = [*self._lock_changes[1::2], self._symbols]
+            summary["first_locks"] = list(zip(self._lock_changes[::2], ends, strict=False))
         return summary | {"warnings": self.source.warnings}
 
     def as_text(self) -> str:
