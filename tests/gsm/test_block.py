@@ -2,6 +2,7 @@
 """The receiver block, in front of gr-gsm's own blocks."""
 
 import struct
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -91,3 +92,12 @@ def test_the_example_prints_every_block(tmp_path):
     printed = grc.run_script(script, tmp_path, to_the_end=True)
     for frame, data in transmitter.idle_blocks(102).items():
         assert f"{frame}: {data.hex(' ')}" in " ".join(printed.split())
+
+
+def test_a_run_of_gr_gsm_gives_its_buffers_back():
+    def segments():
+        return Path("/proc/self/maps").read_text().count("SYSV")
+
+    before = segments()
+    peer.decode(np.zeros(1000, np.complex64))
+    assert segments() <= before

@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seeds", type=int, default=25, metavar="N", help="runs of each case (default: 25)")
     add("--first-seed", type=int, default=0, metavar="N")
     add("--band", type=quantity, default=900e6, metavar="HZ", help="sets the Doppler (900M)")
+    add("--cutoff", type=quantity, default=125e3, metavar="HZ", help="of gr-gsm's filter (125k)")
     add("--json", action="store_true", help="print the counts as JSON")
     add_source_arguments(parser)
     add_receiver_arguments(parser)
@@ -66,6 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..gsm import comparison, profiles, receiver
 
     band = number("--band", arguments.band, 1e6, 1e10)
+    cutoff = number("--cutoff", arguments.cutoff, 50e3, 500e3)
     first = whole_number("--first-seed", arguments.first_seed, 0, 10**9)
     seeds = range(first, first + whole_number("--seeds", arguments.seeds, 1, 10**5))
     cases = {text: _parse_case(text) for text in arguments.case or _CASES}
@@ -79,7 +81,9 @@ def run(arguments: argparse.Namespace) -> int:
         if source.stopped_by is not None:
             return source.status()
     samples = np.concatenate([*pieces, resampler.finish()])
-    both = comparison.Comparison(samples, method=arguments.method, particles=arguments.particles)
+    both = comparison.Comparison(
+        samples, cutoff, method=arguments.method, particles=arguments.particles
+    )
 
     outcomes = {}
     if not arguments.json:

@@ -39,10 +39,13 @@ class Comparison:
     """`samples` are a clean capture at SAMPLE_RATE, and `parameters` those of our receiver.
 
     gr-gsm is told the carrier's error, and we are not. Only what both receive alike from the clean
-    capture is scored.
+    capture is scored. `cutoff` is that of gr-gsm's channel filter.
     """
 
-    def __init__(self, samples: NDArray[np.complex64], **parameters: Any) -> None:
+    def __init__(
+        self, samples: NDArray[np.complex64], cutoff: float = peer.STOCK_CUTOFF, **parameters: Any
+    ) -> None:
+        self._cutoff = cutoff
         self._samples, self._parameters = samples, parameters
         clean = receive(samples, **parameters)
         found = clean[clean["found"]]
@@ -73,7 +76,7 @@ class Comparison:
             },
             {block.frame_number: block.data for block in blocks},
         )
-        return [ours, peer.decode(samples * self._correction)]
+        return [ours, peer.decode(samples * self._correction, cutoff=self._cutoff)]
 
     def run(self, channel: dict[str, Any], ebn0_db: float, seeds: Iterable[int]) -> Outcome:
         """`channel` is a result of `profiles.fading`."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
+from gnuradio.filter import fir_filter_ccf, firdes
 from numpy.typing import NDArray
 
 from ..errors import InputError
@@ -14,6 +15,7 @@ from .standard import SAMPLE_RATE, SPS, BurstType
 Slot = tuple[int, int]
 """A frame number and a timeslot."""
 _HEADER = 16
+STOCK_CUTOFF, _TRANSITION = 125e3, 5e3
 
 
 def gr_gsm() -> Any:
@@ -44,16 +46,18 @@ def normal_bursts(store: Any) -> dict[Slot, NDArray[np.uint8]]:
 
 
 def decode(
-    samples: NDArray[np.complex64], receiver: Any = None
+    samples: NDArray[np.complex64], receiver: Any = None, cutoff: float = STOCK_CUTOFF
 ) -> tuple[dict[Slot, NDArray[np.uint8]], dict[int, bytes]]:
     """The normal bursts and the control blocks that gr-gsm's chain finds at SAMPLE_RATE.
 
-    `receiver` takes the place of gr-gsm's own.
+    `receiver` takes the place of gr-gsm's own, and `cutoff` is that of the filter before it.
     """
     gsm = gr_gsm()
     graph = gr.top_block()
     receiver = receiver or gsm.receiver(SPS, [0], [])
-    adaptor = gsm.gsm_input(ppm=0, osr=SPS, samp_rate_in=SAMPLE_RATE)
+    # At this rate gr-gsm's input adaptor is only this filter. The adaptor itself never frees its
+    # buffers, and a few hundred runs would use up the machine's shared memory.
+    adaptor = fir_filter_ccf(1, firdes.low_pass(1, SAMPLE_RATE, cutoff, _TRANSITION))
     demapper, decoder = gsm.gsm_bcch_ccch_demapper(0), gsm.control_channels_decoder()
     bursts, decoded = blocks.message_debug(), blocks.message_debug()
     # The padding pushes the last burst through the filters.
