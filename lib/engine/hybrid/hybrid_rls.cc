@@ -16,6 +16,8 @@ constexpr int kPreview = 64;
 /// The misfit is a running mean of squared errors over the noise variance: near 1 while tracking.
 /// Clipping each term keeps a few impulses from passing for divergence.
 constexpr float kMisfitRate = 1.0f / 32, kLargestMisfit = 10, kDivergedMisfit = 2.5f;
+/// How far the power may move, either way, from where the scale was set.
+constexpr double kLargestLevelChange = 1e4;
 /// In symbols: the quiet that counts as lock, and the time between estimates.
 constexpr uint64_t kSettling = 100, kEstimateInterval = 1000;
 
@@ -105,7 +107,7 @@ private:
     /// After a start in a gap, the first real sample brings another.
     void start(Complex raw, int phase, int known, bool gap) {
         const double power = gap ? 1 : std::norm(std::complex<double>(raw));
-        now_.scale = 1 / std::sqrt(std::max(levels_.power() > 0 ? levels_.power() : power, 1e-70));
+        now_.scale = 1 / std::sqrt(std::max(levels_.power() > 0 ? levels_.power() : power, 1e-76));
         now_.log_unit = static_cast<float>(2 * std::log(now_.scale));
         cloud_->start(scaled(raw, phase, known), now_.scale, now_.starts++ == 0);
         now_.tracking = !gap;
@@ -129,6 +131,9 @@ private:
     }
 
     bool misfits(const PathCloud::Sample& sample, const PathCloud::Report& report) {
+        const double level = levels_.power() * now_.scale * now_.scale;
+        if (level > kLargestLevelChange || (level > 0 && level < 1 / kLargestLevelChange))
+            return true;
         const float noise =
             std::max(sample.noise_variance, scaled_variance(levels_.noise_variance()));
         const float misfit =

@@ -72,14 +72,6 @@ private:
     Row& row(uint64_t number) { return rows_[number % rows_.size()]; }
     Complex* taps(uint64_t number) { return &taps_[number % rows_.size() * shape_.channel_size]; }
 
-    double power_of(const Row& row) const {
-        double sum = 0;
-        for (int p = 0; p < config_.samples_per_row; ++p) {
-            sum += std::norm(std::complex<double>(row.samples[p]));
-        }
-        return sum / config_.samples_per_row;
-    }
-
     void receive(const Input& input, size_t k) {
         Row& next = row(received_);
         std::copy_n(input.samples + k * config_.samples_per_row, config_.samples_per_row,
@@ -98,7 +90,7 @@ private:
     Row scaled(uint64_t number) {
         Row copy = row(number);
         // Silence is a gap in the stream, unless the channel is known to make it. NaN fails too.
-        const double power = power_of(copy) * scale_ * scale_;
+        const double power = copy.power(config_.samples_per_row) * scale_ * scale_;
         copy.erased = !(power < kLargestSampleRatio) || (power == 0 && !told());
         for (int p = 0; p < config_.samples_per_row; ++p) {
             copy.samples[p] = copy.erased ? 0 : copy.samples[p] * static_cast<float>(scale_);
@@ -121,7 +113,7 @@ private:
         std::array<double, kPreview + 1> powers;
         int count = 0;
         for (uint64_t number = searched_; number < received_; ++number) {
-            const double power = power_of(row(number));
+            const double power = row(number).power(config_.samples_per_row);
             if (power > 0 && std::isfinite(power)) powers[count++] = power;
         }
         std::nth_element(powers.begin(), powers.begin() + count / 2, powers.begin() + count);
@@ -205,9 +197,7 @@ private:
 
     /// Whether a receiver that knew nothing of the channel would have expected the row more.
     bool is_surprise(const Row& row, float evidence) const {
-        const double power = power_of(row), variance = std::max(power, 1.0);
-        return row.erased ||
-               evidence < -config_.samples_per_row * (std::log(M_PI * variance) + power / variance);
+        return row.erased || evidence < row.blind_density(config_.samples_per_row);
     }
 
     /// Passes one row's diagnostics on, in the units of the input.

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "engine/fading_dynamics.h"
 
@@ -23,6 +24,19 @@ struct Row {
 
     bool all_known(int transmitters) const {
         return std::count(known.begin(), known.begin() + transmitters, kUnknown) == 0;
+    }
+
+    /// The mean of the first `count` samples' powers.
+    double power(int count) const {
+        double sum = 0;
+        for (int p = 0; p < count; ++p) sum += std::norm(std::complex<double>(samples[p]));
+        return sum / count;
+    }
+
+    /// Their log-density, to a receiver that knows nothing of the channel.
+    float blind_density(int count) const {
+        const double mean = power(count), variance = std::max(mean, 1.0);
+        return static_cast<float>(-count * (std::log(M_PI * variance) + mean / variance));
     }
 };
 

@@ -51,7 +51,15 @@ public:
     int channel_size() const override { return filter_->size * filter_->samples; }
     bool learns_channel() const override { return learns_; }
     float largest_sample_power() const override { return 1; }
-    void begin_row(const Row& row) override { row_ = row; }
+
+    /// Known symbols may begin a burst on another channel. A floor under their likelihood keeps
+    /// that from overturning the decisions that are still open.
+    void begin_row(const Row& row) override {
+        row_ = row;
+        pilot_ = learns_ && row.all_known(filter_->transmitters);
+        least_density_ = pilot_ ? row.blind_density(filter_->samples) - kPilotMargin : kImpossible;
+    }
+
     void set_link_model(const LinkModel& model) override { filter_->set_lanes(models_, model); }
     void set_link_taps(const Complex* taps) override { filter_->set_taps(taps); }
 
@@ -102,7 +110,7 @@ public:
 
 private:
     static constexpr int kEarly = kMaxTransmitters - 1;
-    static constexpr float kLargestRefund = 50;
+    static constexpr float kLargestRefund = 50, kPilotMargin = 8;
 
     /// A row that is partly decided. Only this follows the particles from turn to turn, for it is
     /// far smaller than their filters.
@@ -121,6 +129,7 @@ private:
     Floats prior_weight() const { return splat(real_ ? 0.5f : 1.0f); }
 
     HWY_INLINE Floats partial_score(const Partial& own, Complexes x) const {
+        if (pilot_) return zeros();
         const Floats score = sub_product(prior_weight() * norm(x), own.precision[turn_],
                                          norm(x - own.centre[turn_]));
         return turn_ == 0 ? score + own.base : score;
@@ -202,8 +211,8 @@ private:
         filter_->cancel_echoes(state, row_, rest);
         for (int c = 0; c < points_.size(); ++c) {
             filter_->regressors(state)[last_turn_] = points_.point<Complexes>(c);
-            out[c * states_.groups()] =
-                filter_->fit(state, rest, noise()).log_density(filter_->samples) - partial(g).spent;
+            const Floats density = filter_->fit(state, rest, noise()).log_density(filter_->samples);
+            out[c * states_.groups()] = hn::Max(density, splat(least_density_)) - partial(g).spent;
         }
     }
 
@@ -227,6 +236,8 @@ private:
     ParticleRows states_, partials_;
     Aligned<int32_t> origins_;
     Row row_{};
+    bool pilot_ = false;
+    float least_density_ = kImpossible;
     int turn_ = 0, rows_seen_ = 0;
 };
 
