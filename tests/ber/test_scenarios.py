@@ -40,7 +40,7 @@ def test_sweeps_and_namesakes_get_labels_that_tell_them_apart():
     ("scenario", "message"),
     [
         (text().replace("snr_db", "snr"), "unknown key 'snr'; did you mean 'snr_db'"),
-        (text().replace("version = 1", "version = 2"), "reads version 1"),
+        (text().replace("version = 1", "version = 2"), "reads version = 1"),
         (text().replace("version = 1", ""), "version is missing"),
         (text(snr_db="[]"), "snr_db must list"),
         (text(snr_db="[nan]"), "nan"),

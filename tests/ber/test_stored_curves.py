@@ -9,7 +9,7 @@ from gnuradio.pfeq import ber
 from gnuradio.pfeq.ber.runs import Experiment
 from support.scenarios import STORED
 
-REPORTS = {p.stem: ber.Report.from_json(p.read_bytes()) for p in sorted(STORED.glob("*.json"))}
+REPORTS = {p.stem: ber.Report.load(p) for p in sorted(STORED.glob("*.json"))}
 MOST_RUNS = 12
 
 

@@ -178,6 +178,30 @@ def test_the_command_writes_the_table_csv_json_and_figure(expected, folder, capf
     assert capfd.readouterr().out == table
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"version": 1', '"version": 2'),
+        ('"method":"viterbi"', '"method":"other"'),
+        ('"snr_db":5.0', '"snr_db":"5"'),
+        ('"ber":0.', '"ber":-0.'),
+        (" ]\n}", ""),
+    ],
+)
+def test_damaged_results_are_refused(expected, folder, capfd, old, new):
+    (folder / "a.json").write_text(expected.to_json().replace(old, new))
+    assert cli.main(["ber", "--results", "a.json"]) == 2
+    assert "'a.json' is not a whole file" in capfd.readouterr().err
+
+
+def test_a_terminal_that_lacks_a_letter_still_gets_the_table(folder, monkeypatch):
+    (folder / "odd.toml").write_text(text(LINK, extra='title = "Djurić"'), "utf-8")
+    with open("table", "w", encoding="ascii") as terminal:
+        monkeypatch.setattr(sys, "stdout", terminal)
+        assert cli.main(["ber", "odd.toml", "--workers", "1"]) == 0
+    assert (folder / "table").read_text().startswith("Djuri?")
+
+
 def test_a_label_stays_text_everywhere(folder, capfd):
     method = 'name = "viterbi"\nlabel = "=1+$\\\\frac$\\u001b[2J"'
     (folder / "odd.toml").write_text(text(LINK, method))

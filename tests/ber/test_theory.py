@@ -91,6 +91,15 @@ def test_tuning_finds_the_delay_and_the_step_that_open_the_eye(method, sps):
     assert tuned.ber < 2e-3 < hasty.ber
 
 
+def test_of_candidates_that_never_err_tuning_takes_the_one_with_most_margin():
+    method = 'name = "gr-lms"\nalgorithm = "lms"\nstep = 0.02\ntune.delay = [0, 4]'
+    link = 'modulation = "bpsk"\nchannel = [1, 0.55]\ntraining = 300\nsymbols = 1000'
+    for delay in (0, 4):
+        fixed = method.replace("tune.delay = [0, 4]", f"delay = {delay}")
+        assert simulate(link, fixed, 18).points[0].errors == 0
+    assert simulate(link, method, 18).points[0].tuned == {"delay": 4}
+
+
 def test_pilots_retrain_a_stock_equalizer_that_would_otherwise_lose_the_channel():
     method = 'name = "gr-lms"\nstep = 0.5\ndelay = 0\nalgorithm = "nlms"\n'
     once, often = simulate(

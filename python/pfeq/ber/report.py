@@ -2,6 +2,8 @@
 """The results of a sweep, and their JSON form."""
 
 import json
+import math
+import os
 import platform
 from dataclasses import asdict, dataclass, fields
 from typing import Any
@@ -16,6 +18,7 @@ from .scenario import Scenario
 from .tally import Tally
 
 FORMAT, VERSION = "pfeq-ber", 1
+MAX_BYTES = 64 << 20
 
 
 @dataclass(frozen=True)
@@ -68,14 +71,41 @@ class Report:
         return "\n".join(["{", *lines, ' "points": [', rows, " ]", "}", ""])
 
     @staticmethod
-    def from_json(text: str | bytes) -> "Report":
+    def load(path: str | os.PathLike[str]) -> "Report":
+        """Reads what `to_json` wrote."""
+        with open(path, "rb") as file:
+            data = file.read(MAX_BYTES + 1)
         try:
-            values = json.loads(text)
+            values = json.loads(data)
             if (values.pop("format"), values.pop("version")) != (FORMAT, VERSION):
                 raise ValueError
-            return Report(**values | {"points": [Point(**point) for point in values["points"]]})
-        except (ValueError, KeyError, TypeError, AttributeError):
-            raise InputError(f"not the results of pfeq ber --json, version {VERSION}") from None
+            report = Report(**values | {"points": [Point(**point) for point in values["points"]]})
+            if not _is_whole(report):
+                raise ValueError
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            raise InputError(
+                f"{os.fspath(path)!r} is not a whole file from pfeq ber --json, of version "
+                f"{VERSION} and at most {MAX_BYTES >> 20} MiB"
+            ) from None
+        return report
+
+
+def _is_whole(report: Report) -> bool:
+    """Whether it has all that a table and a figure need."""
+    needed = {"name", *report.figure.values()}
+    return (
+        isinstance(report.title, str)
+        and len(report.points) > 0
+        and all(
+            needed <= report.settings[point.method].keys()
+            and 0 <= point.errors <= point.bits
+            and (not point.errors or point.ber == point.errors / point.bits)
+            and 0 <= point.ber_low <= point.ber_high <= 1
+            and math.isfinite(point.snr_db + (point.lost or 0) + (point.seconds_a_bit or 0))
+            and isinstance(point.tuned, dict)
+            for point in report.points
+        )
+    )
 
 
 def versions() -> dict[str, str]:

@@ -14,6 +14,7 @@ from .trial import Trial
 
 _MEASURING, _TUNING = 0, 1
 _TUNING_ROUNDS = 8
+_TIE_BREAKING_DB = (0, 6)
 
 
 class Run(NamedTuple):
@@ -39,28 +40,36 @@ class Experiment:
         self._receiver = receivers.find(curve.method, self._link)
 
     def run(self, index: int, tuned: dict[str, Any]) -> Run:
-        return self._runs(_MEASURING, index, [tuned])[0]
+        return self._runs(_MEASURING, index, self._snr_db, [tuned])[0]
 
     def tune(self) -> dict[str, Any]:
-        """The best of the curve's candidates, by dropping the worse half after each round."""
+        """The best of the curve's candidates."""
         names, grid = self._curve.tune.keys(), itertools.product(*self._curve.tune.values())
         candidates = [dict(zip(names, values, strict=True)) for values in grid]
+        # Of several that make no error, the best is the one with the most margin.
+        for margin_db in _TIE_BREAKING_DB:
+            candidates = self._leaders(candidates, self._snr_db - margin_db)
+        return candidates[0]
+
+    def _leaders(self, candidates: list[dict[str, Any]], snr_db: float) -> list[dict[str, Any]]:
+        """Drops the worse half after each round. Returns the best, or all that never erred."""
         costs = np.zeros(len(candidates))
         # A channel that takes many runs to measure takes many to tune for.
         runs_a_round = min(max(self._curve.stop.runs // 15, 1), 5)
         for index in range(_TUNING_ROUNDS * runs_a_round):
             if len(candidates) == 1:
                 break
-            for i, run in enumerate(self._runs(_TUNING, index, candidates)):
+            for i, run in enumerate(self._runs(_TUNING, index, snr_db, candidates)):
                 # A burst that is left out must cost as much as guessing it.
                 costs[i] += (run.errors + (run.spent - run.bits) / 2) / run.spent
-            if (index + 1) % runs_a_round:
-                continue
-            kept = costs <= np.sort(costs)[max(len(costs) // 2 - 1, min(2, len(costs) - 1))]
-            candidates, costs = list(itertools.compress(candidates, kept)), costs[kept]
-        return candidates[int(np.argmin(costs))]
+            if (index + 1) % runs_a_round == 0:
+                kept = costs <= np.sort(costs)[max(len(costs) // 2 - 1, min(2, len(costs) - 1))]
+                candidates, costs = list(itertools.compress(candidates, kept)), costs[kept]
+        return list(itertools.compress(candidates, costs == 0)) or [candidates[np.argmin(costs)]]
 
-    def _runs(self, purpose: int, index: int, candidates: list[dict[str, Any]]) -> list[Run]:
+    def _runs(
+        self, purpose: int, index: int, snr_db: float, candidates: list[dict[str, Any]]
+    ) -> list[Run]:
         """One run of the link, received with each of `candidates` among the parameters."""
         # Neither the method nor the SNR enters: all of them see the same bits, fading and noise.
         link_rng, receiver_rng = (
@@ -68,7 +77,7 @@ class Experiment:
             for i in range(2)
         )
         bursts: list[list[Run]] = [[] for _ in candidates]
-        for trial in self._link.transmit(self._snr_db, link_rng):
+        for trial in self._link.transmit(snr_db, link_rng):
             told = self._told(trial, int(receiver_rng.integers(2**63)))
             for found, candidate in zip(bursts, candidates, strict=True):
                 found.append(self._burst(trial, told | self._curve.parameters | candidate))

@@ -6,7 +6,7 @@ import io
 from typing import Any
 
 from .report import Point, Report
-from .scenario_file import spelled
+from .scenario_file import printable, spelled
 
 _COLUMNS = ("method", "snr_db", "bits", "errors", "ber", "ber_low", "ber_high", "runs", "lost")
 
@@ -37,7 +37,8 @@ def as_table(report: Report, timing: bool = False) -> str:
         return "  ".join(f"{row[name]:{align[name]}{widths[name]}}" for name in names).rstrip()
 
     title = report.title + (" (quick)" if report.quick else "")
-    return "\n".join([title, "", line({name: name for name in names}), *map(line, rows)])
+    lines = [title, "", line({name: name for name in names}), *map(line, rows)]
+    return "\n".join(map(printable, lines))
 
 
 def _row(point: Point, timing: bool) -> dict[str, str]:

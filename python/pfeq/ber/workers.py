@@ -15,6 +15,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from ..errors import InputError, whole_number
+from ..parallel import cores
 
 _CONNECT_SECONDS, _RECOUNT_SECONDS = 10, 2
 
@@ -33,9 +34,7 @@ def open_workers(
         if count is not None:
             raise InputError("give workers or scheduler, not both: a cluster has its own workers")
         return _cluster(scheduler)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    cores = cores or 1
-    count = cores if count is None else whole_number("workers", count, 1, max(16, 4 * cores))
+    count = cores() if count is None else whole_number("workers", count, 1, max(16, 4 * cores()))
     if count == 1:
         return contextlib.nullcontext(Workers(_run_now, lambda: 1))
     return _processes(count)

@@ -16,7 +16,6 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
@@ -70,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         plotting.file_format(arguments.plot)
     if arguments.results:
-        _publish(Report.from_json(Path(source).read_bytes()), outputs, arguments)
+        _publish(Report.load(source), outputs, arguments)
         return 0
 
     scenario = scenario_file.load(arguments.scenario, quick=arguments.quick).changed(
@@ -154,4 +153,6 @@ def _publish(report: Any, outputs: Any, arguments: argparse.Namespace) -> None:
             figure = draw(report)
             figure.set_dpi(150)
             outputs.write("--plot", plotting.render(figure, arguments.plot))
-    print(tables.as_table(report, arguments.timing), file=outputs.console)
+    # The terminal may lack a letter of the title.
+    table, encoding = tables.as_table(report, arguments.timing), outputs.console.encoding or "utf-8"
+    print(table.encode(encoding, "replace").decode(encoding), file=outputs.console)
