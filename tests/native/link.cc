@@ -34,7 +34,8 @@ Alphabet Draw::alphabet(int most_points) {
 Link::Link(Draw& draw, const LinkLimits& limits, int symbols)
     : alphabet(draw.alphabet(limits.points)),
       samples_per_symbol(draw.size(limits.least_samples, limits.samples_per_symbol)),
-      known(symbols, kUnknown) {
+      transmitters(limits.transmitters),
+      known(symbols * transmitters, kUnknown) {
     // Two and three taps have kernels of their own.
     const int wanted = draw.chance() ? 2 + draw.below(2) : draw.size(1, limits.taps);
     model.tap_powers.resize(std::clamp(wanted, limits.least_taps, limits.taps));
@@ -44,22 +45,22 @@ Link::Link(Draw& draw, const LinkLimits& limits, int symbols)
     const double doppler = draw.chance(0.15) ? 0 : limits.most_doppler * draw.ratio(0.2, 1);
     model.ar = ar_from_doppler(doppler, draw.one_of({1, 2, 2, 2, 3}));
 
-    const int size = taps() * samples_per_symbol;
+    const int per_delay = transmitters * samples_per_symbol, size = taps() * per_delay;
     channel.resize(symbols * size);
     for (int ray = 0; ray < 2 * size; ++ray) {
-        const Complex gain = draw.gaussian(model.tap_powers[ray / 2 / samples_per_symbol] / 2);
+        const Complex gain = draw.gaussian(model.tap_powers[ray / 2 / per_delay] / 2);
         const float turn = 2 * M_PI * doppler * draw.uniform(-1, 1);
         for (int k = 0; k < symbols; ++k) {
             channel[k * size + ray / 2] += gain * std::polar(1.0f, turn * k);
         }
     }
     for (int k = 0; k < symbols; ++k) {
-        sent.push_back(draw.below(alphabet.size()));
+        for (int t = 0; t < transmitters; ++t) sent.push_back(draw.below(alphabet.size()));
         for (int p = 0; p < samples_per_symbol; ++p) {
             Complex sample = draw.gaussian(model.noise_variance);
-            for (int i = 0; i < taps() && i <= k; ++i) {
-                const Complex tap = channel[k * size + i * samples_per_symbol + p];
-                sample += tap * alphabet.points()[sent[k - i]];
+            for (int j = 0; j < std::min(taps(), k + 1) * transmitters; ++j) {
+                const int point = sent[(k - j / transmitters) * transmitters + j % transmitters];
+                sample += channel[k * size + j * samples_per_symbol + p] * alphabet.points()[point];
             }
             samples.push_back(sample);
         }
@@ -67,16 +68,16 @@ Link::Link(Draw& draw, const LinkLimits& limits, int symbols)
 }
 
 void Link::train(int count) {
-    std::copy_n(sent.begin(), std::min(count, length()), known.begin());
+    std::copy_n(sent.begin(), std::min(count, length()) * transmitters, known.begin());
 }
 
 Input Link::piece(int first, int count) const {
     return {samples.data() + first * samples_per_symbol, static_cast<size_t>(count),
-            known.data() + first};
+            known.data() + first * transmitters};
 }
 
 KnownTaps Link::first_taps() const {
-    return {{channel.begin(), channel.begin() + taps() * samples_per_symbol}, model.noise_variance};
+    return {{channel.begin(), channel.begin() + channel.size() / length()}, model.noise_variance};
 }
 
 Results equalize(Equalizer& equalizer, const Link& link) {

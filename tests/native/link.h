@@ -44,13 +44,14 @@ struct LinkLimits {
     double least_noise = 1e-3, most_noise = 0.3;
     double most_doppler = 0.03;
     int least_taps = 1, least_samples = 1;
+    int transmitters = 1;
 };
 
 /// Taps that fade, each as the sum of two rays, at a level far from 1.
 struct Link {
     Link(Draw& draw, const LinkLimits& limits, int symbols);
 
-    int length() const { return static_cast<int>(sent.size()); }
+    int length() const { return static_cast<int>(sent.size()) / transmitters; }
     int taps() const { return static_cast<int>(model.tap_powers.size()); }
     /// Lets the receiver know the first `count` symbols.
     void train(int count);
@@ -59,8 +60,9 @@ struct Link {
     KnownTaps first_taps() const;
 
     Alphabet alphabet;
-    int samples_per_symbol;
+    int samples_per_symbol, transmitters;
     ChannelModel model;
+    /// For each symbol, each transmitter's in turn.
     std::vector<int8_t> sent, known;
     std::vector<Complex> samples;
     /// For each symbol, in the order of Results::channel.

@@ -20,6 +20,7 @@ struct Subject {
     std::function<std::shared_ptr<Equalizer>(Draw&, const Link&, const Sizes&)> make;
     /// The largest sizes that it takes, or that are worth its time.
     int taps = kMaxTaps, symbols = 300, particles = kMaxParticles;
+    int points = kMaxPoints, transmitters = 1;
 };
 
 const std::vector<Subject>& subjects();

@@ -35,9 +35,10 @@ bool all_finite(const std::vector<T>& values) {
     });
 }
 
-void check_well_formed(const Results& results, const StreamShape& shape, size_t symbols) {
-    CHECK(results.symbols.size() == symbols);
-    CHECK(results.llr.size() == symbols * shape.bits_per_symbol);
+void check_well_formed(const Results& results, const StreamShape& shape, size_t symbols,
+                       int transmitters) {
+    CHECK(results.symbols.size() == symbols * transmitters);
+    CHECK(results.llr.size() == symbols * transmitters * shape.bits_per_symbol);
     CHECK(results.channel.size() == symbols * shape.channel_size);
     CHECK(results.effective_size.size() == symbols);
     CHECK(results.evidence.size() == symbols);
@@ -63,11 +64,12 @@ Results equalize_in_pieces(Equalizer& equalizer, const Link& link, Draw& draw, b
         const Input piece = link.piece(first, count);
         const std::vector<Complex> samples(piece.samples,
                                            piece.samples + count * link.samples_per_symbol);
-        const std::vector<int8_t> known(piece.known, piece.known + count);
-        const bool blind = std::count(known.begin(), known.end(), kUnknown) == count;
+        const std::vector<int8_t> known(piece.known, piece.known + count * link.transmitters);
+        const bool blind = known == std::vector<int8_t>(known.size(), kUnknown);
         equalizer.process({samples.data(), piece.count, blind ? nullptr : known.data()}, results);
         first += count;
-        longest_delay = std::max(longest_delay, first - static_cast<int>(results.size()));
+        longest_delay =
+            std::max(longest_delay, first - static_cast<int>(results.size()) / link.transmitters);
     }
     CHECK(longest_delay <= equalizer.shape().max_delay);
     equalizer.finish(results);
@@ -77,7 +79,7 @@ Results equalize_in_pieces(Equalizer& equalizer, const Link& link, Draw& draw, b
 /// The second run also shows that finish() starts afresh.
 void check_whole_against_pieces(Equalizer& equalizer, const Link& link, Draw& draw) {
     const Results whole = equalize(equalizer, link);
-    check_well_formed(whole, equalizer.shape(), link.length());
+    check_well_formed(whole, equalizer.shape(), link.length(), link.transmitters);
     const Results pieces = equalize_in_pieces(equalizer, link, draw, draw.chance(0.7));
     CHECK((pieces.symbols == whole.symbols));
     CHECK((pieces.llr == whole.llr));
@@ -89,7 +91,9 @@ void check_whole_against_pieces(Equalizer& equalizer, const Link& link, Draw& dr
 
 Link draw_link(Draw& draw, const Subject& subject) {
     const int symbols = 1 + draw.below(draw.chance(0.2) ? 10 : subject.symbols);
-    Link link(draw, {kMaxPoints, std::min(subject.taps, 5), 3, 1e-6, 2}, symbols);
+    LinkLimits limits{subject.points, std::min(subject.taps, 5), 3, 1e-6, 2};
+    limits.transmitters = 1 + draw.below(subject.transmitters);
+    Link link(draw, limits, symbols);
     link.train(draw.one_of({0, 0, 1, 40, 40}));
     return link;
 }
@@ -129,7 +133,8 @@ TEST_CASE("bad samples and bad known symbols leave every output finite") {
 
 TEST_CASE("each size works at its limit") {
     for_every_subject(12, [](const Subject& subject, Draw& draw, const std::string& target) {
-        LinkLimits limits{kMaxPoints, std::min(subject.taps, 3), 2};
+        LinkLimits limits{subject.points, std::min(subject.taps, 3), 2};
+        limits.transmitters = subject.transmitters;
         Sizes sizes{draw.size(1, 20), draw.one_of({0, kMaxLag}), target};
         int symbols = 50;
         switch (draw.below(4)) {
@@ -150,8 +155,9 @@ TEST_CASE("each size works at its limit") {
         Results nothing;
         equalizer->process({}, nothing);
         equalizer->finish(nothing);
-        check_well_formed(nothing, equalizer->shape(), 0);
-        check_well_formed(equalize(*equalizer, link), equalizer->shape(), symbols);
+        check_well_formed(nothing, equalizer->shape(), 0, link.transmitters);
+        check_well_formed(equalize(*equalizer, link), equalizer->shape(), symbols,
+                          link.transmitters);
     });
 }
 
