@@ -91,7 +91,7 @@ class EqualizerBlock(gr.hier_block2):
         changes = {
             name: value
             for name, value in changes.items()
-            if not np.array_equal(value, self._parameters.get(name))
+            if not np.array_equal(value, np.asarray(self._parameters.get(name)))
         }
         for name in changes:
             if name in _FIXED_WHILE_RUNNING:
