@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/pfeq/oversampled_receiver.h>
+#include <gnuradio/pfeq/oversampled_receiver_block.h>
+#include <gnuradio/pfeq/packet_block.h>
+#include <pybind11/functional.h>
 
 #include "binding.h"
 
@@ -40,7 +42,33 @@ void bind_frontend(py::module_& module) {
         .def_property_readonly("lookahead", &Receiver::lookahead);
 }
 
-const Binding frontend(Binding::kCore, bind_frontend);
+/// PacketBlock::Receiver, with the samples as bytes. pybind11 takes the GIL to call or destroy it.
+using PythonReceiver = std::function<std::vector<PacketBlock::Packet>(py::bytes, bool)>;
+
+std::shared_ptr<PacketBlock> packet_block(const std::string& name, PythonReceiver receiver,
+                                          int input_size, const std::vector<int>& item_sizes,
+                                          const std::vector<int>& longest,
+                                          const std::string& length_tag, const std::string& port) {
+    const auto receive = [receiver](const char* samples, size_t bytes, bool last) {
+        const py::gil_scoped_acquire acquire;
+        return receiver(py::bytes(samples, bytes), last);
+    };
+    return gnuradio::make_block_sptr<PacketBlock>(name, receive, input_size, item_sizes, longest,
+                                                  length_tag, port);
+}
+
+void bind_blocks(py::module_& module) {
+    using Block = OversampledReceiverBlock;
+    py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(
+        module, "OversampledReceiverBlock")
+        .def(py::init(&gnuradio::make_block_sptr<Block, const FrontendConfig&, bool>))
+        .def("set_carrier", &Block::set_carrier, py::call_guard<py::gil_scoped_release>());
+    py::class_<PacketBlock, gr::block, gr::basic_block, std::shared_ptr<PacketBlock>>(module,
+                                                                                      "PacketBlock")
+        .def(py::init(&packet_block));
+}
+
+const Binding frontend(Binding::kCore, bind_frontend), blocks(Binding::kBlocks, bind_blocks);
 
 }  // namespace
 }  // namespace gr::pfeq

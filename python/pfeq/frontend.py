@@ -82,19 +82,22 @@ class OversampledReceiver:
             bandwidth = min(self.sps * baud, max(baud, samp_rate / (1 + rolloff)))
             if passband is not None:
                 bandwidth = min(bandwidth, number("passband", passband, baud / 2) / (1 - rolloff))
-        self._native = _native.OversampledReceiver(
+        self.config = (
             _native.FrontendConfig(
                 1.0,
                 self.sps * baud / samp_rate,
-                self._cycles(carrier),
+                self.cycles(carrier),
                 bandwidth / samp_rate,
                 rolloff,
                 _LEVEL_SYMBOLS * samp_rate / baud if level_control else 0.0,
                 _DC_SYMBOLS * samp_rate / baud if remove_dc else 0.0,
             )
         )
+        """The settings for the C++ class, with frequencies in cycles an input sample."""
+        self._native = _native.OversampledReceiver(self.config)
 
-    def _cycles(self, carrier: float) -> float:
+    def cycles(self, carrier: float) -> float:
+        """`carrier` in cycles an input sample, if the input can hold it."""
         return checked_carrier(carrier, self.samp_rate) / self.samp_rate
 
     @property
@@ -104,7 +107,7 @@ class OversampledReceiver:
 
     @carrier.setter
     def carrier(self, hertz: float) -> None:
-        self._native.carrier = self._cycles(hertz)
+        self._native.carrier = self.cycles(hertz)
 
     @property
     def clock(self) -> float:
