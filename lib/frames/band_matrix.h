@@ -6,6 +6,8 @@
 #include <complex>
 #include <vector>
 
+#include "frames/wide_vectors.h"
+
 namespace gr::pfeq {
 
 /// A positive definite Hermitian matrix that is zero from `width` places off its diagonal.
@@ -21,7 +23,7 @@ public:
     const Value* row(int i) const { return &entries_[static_cast<size_t>(i) * width_]; }
 
     /// Replaces A by the upper triangular U with U' U = A. Returns log det A.
-    double factor() {
+    PFEQ_WIDE_VECTORS double factor() {
         double log_determinant = 0;
         for (int i = 0; i < size_; ++i) {
             Value* top = row(i);
@@ -32,8 +34,7 @@ public:
             for (int d = 0; d < length; ++d) top[d] *= scale;
             for (int d = 1; d < length; ++d) {
                 const Value share = std::conj(top[d]);
-                Value* __restrict below = row(i + d);
-                for (int e = d; e < length; ++e) below[e - d] -= share * top[e];
+                subtract_scaled(row(i + d), share, top + d, length - d);
             }
         }
         return log_determinant;
@@ -57,7 +58,7 @@ public:
     }
 
     /// After factor(), the band of inverse(A), by Takahashi's recurrence.
-    BandMatrix inverse() const {
+    PFEQ_WIDE_VECTORS BandMatrix inverse() const {
         BandMatrix result(size_, width_);
         for (int i = size_ - 1; i >= 0; --i) {
             const Value* top = row(i);
@@ -79,6 +80,17 @@ public:
     }
 
 private:
+    /// Spelled out in real numbers, since GCC does not vectorise products of std::complex.
+    static void subtract_scaled(Value* to, Value factor, const Value* from, int count) {
+        double* __restrict out = reinterpret_cast<double*>(to);
+        const double* in = reinterpret_cast<const double*>(from);
+        const double re = factor.real(), im = factor.imag(), minus_im = -im;
+        for (int i = 0; i < 2 * count; i += 2) {
+            out[i] -= re * in[i] + minus_im * in[i + 1];
+            out[i + 1] -= re * in[i + 1] + im * in[i];
+        }
+    }
+
     int reach(int i) const { return std::min(width_, size_ - i); }
 
     int size_, width_;

@@ -9,20 +9,11 @@
 namespace gr::pfeq {
 namespace {
 
-constexpr int kGroup = 4;
-
 /// The sum of conj(a[from_a + i]) b[from_b + i], with `count` rounded up to whole groups.
 Complex inner(const Planar& a, size_t from_a, const Planar& b, size_t from_b, int count) {
-    using Group = float __attribute__((vector_size(kGroup * sizeof(float)), aligned(4), may_alias));
-    const auto group = [](const float& first) { return *reinterpret_cast<const Group*>(&first); };
-    Group re = {}, im = {};
-    for (int i = 0; i < count; i += kGroup) {
-        const Group a_re = group(a.re[from_a + i]), a_im = group(a.im[from_a + i]);
-        const Group b_re = group(b.re[from_b + i]), b_im = group(b.im[from_b + i]);
-        re += a_re * b_re + a_im * b_im;
-        im += a_re * b_im - a_im * b_re;
-    }
-    return {re[0] + re[1] + re[2] + re[3], im[0] + im[1] + im[2] + im[3]};
+    Groups sums = {};
+    for (int i = 0; i < count; i += kGroup) sums.add_inner(a, from_a + i, b, from_b + i);
+    return sums.total();
 }
 
 /// The samples, and each symbol's response in them, both scaled to a noise variance of 1.
@@ -35,28 +26,26 @@ public:
           size_(2 * signal.rows()),
           modes_(signal.modes, static_cast<size_t>(rank_) * length),
           gains_(rank_ * size_) {
+        std::vector<float> scales(signal.rows());
         for (int t = 0; t < signal.rows(); ++t) {
-            const float scale = std::sqrt(signal.weights[t]);
-            for (int p : {0, 1}) samples.set(2 * t + p, signal.samples[2 * t + p] * scale);
-            for (int j = 0; j < rank_; ++j) {
-                const Complex gain = gain_at(gains, rank_, signal.spacing, j, t) * scale;
-                for (int p : {0, 1}) gains_.set(j * size_ + 2 * t + p, gain);
+            scales[t] = std::sqrt(signal.weights[t]);
+            for (int p : {0, 1}) samples.set(2 * t + p, signal.samples[2 * t + p] * scales[t]);
+        }
+        Planar gain(signal.rows());
+        for (int j = 0; j < rank_; ++j) {
+            interpolate(gains + j, rank_, signal.spacing, gain);
+            for (int t = 0; t < signal.rows(); ++t) {
+                for (int p : {0, 1}) gains_.set(j * size_ + 2 * t + p, gain[t] * scales[t]);
             }
         }
     }
 
     /// Writes the response of symbol k, which starts at sample 2 k, to out[at] and on.
     void write(int k, Planar& out, size_t at) const {
-        float* __restrict re = &out.re[at], * __restrict im = &out.im[at];
-        std::fill_n(re, length, 0.0f);
-        std::fill_n(im, length, 0.0f);
+        std::fill_n(&out.re[at], length, 0.0f);
+        std::fill_n(&out.im[at], length, 0.0f);
         for (int j = 0; j < rank_; ++j) {
-            const float *gain_re = &gains_.re[j * size_ + 2 * k], *mode_re = &modes_.re[j * length];
-            const float *gain_im = &gains_.im[j * size_ + 2 * k], *mode_im = &modes_.im[j * length];
-            for (int i = 0; i < length; ++i) {
-                re[i] += gain_re[i] * mode_re[i] - gain_im[i] * mode_im[i];
-                im[i] += gain_re[i] * mode_im[i] + gain_im[i] * mode_re[i];
-            }
+            out.add_products(at, gains_, j * size_ + 2 * k, modes_, j * length, length);
         }
     }
 
@@ -72,8 +61,8 @@ private:
 
 }  // namespace
 
-CausalChannel make_causal(const ModalSignal& signal, const Complex* gains,
-                          const Unknowns& unknowns) {
+PFEQ_WIDE_VECTORS CausalChannel make_causal(const ModalSignal& signal, const Complex* gains,
+                                            const Unknowns& unknowns) {
     const FlushDenormals flush_denormals;
     Responses responses(signal, gains);
     const int length = responses.length, count = unknowns.count, taps = signal.taps;

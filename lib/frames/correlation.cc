@@ -1,15 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pfeq/frame_kernels.h>
+#include <volk/volk.h>
 
 #include <algorithm>
 
 #include "engine/denormals.h"
 #include "frames/planar.h"
+#include "frames/wide_vectors.h"
 
 namespace gr::pfeq {
 
-std::vector<Complex> correlate_blocks(const Complex* samples, const Complex* symbols,
-                                      const std::vector<int32_t>& edges, int delays) {
+void write_powers(const Complex* values, size_t count, float* powers) {
+    const FlushDenormals flush_denormals;
+    volk_32fc_magnitude_squared_32f_u(powers, values, static_cast<unsigned>(count));
+}
+
+PFEQ_WIDE_VECTORS std::vector<Complex> correlate_blocks(const Complex* samples,
+                                                        const Complex* symbols,
+                                                        const std::vector<int32_t>& edges,
+                                                        int delays) {
     const FlushDenormals flush_denormals;
     const Planar input(samples, 2 * (edges.back() - 1) + delays);
     Planar sums((edges.size() - 1) * delays);
@@ -24,8 +33,8 @@ std::vector<Complex> correlate_blocks(const Complex* samples, const Complex* sym
     return result;
 }
 
-std::vector<Complex> correlate_taps(const Complex* samples, size_t count,
-                                    const std::vector<float>& taps) {
+PFEQ_WIDE_VECTORS std::vector<Complex> correlate_taps(const Complex* samples, size_t count,
+                                                      const std::vector<float>& taps) {
     const FlushDenormals flush_denormals;
     std::vector<Complex> result(std::max(count + 1, taps.size()) - taps.size());
     const float* in = reinterpret_cast<const float*>(samples);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pfeq/frame_kernels.h>
 
+#include <array>
+
 #include "engine/denormals.h"
 #include "engine/require.h"
 #include "frames/band_matrix.h"
@@ -9,6 +11,7 @@
 namespace gr::pfeq {
 
 using Value = BandMatrix::Value;
+using Moments = std::array<Value, 3>;
 
 /// The unknowns are ordered by knot, then by mode, which makes the normal equations banded.
 struct GainSmoother::State {
@@ -17,16 +20,17 @@ struct GainSmoother::State {
           rows(signal.rows()),
           knots(signal.knots()),
           spacing(signal.spacing),
+          stride((knots - 1) * spacing),
           samples(signal.samples, signal.samples + 2 * rows),
-          shaped(static_cast<size_t>(2 * rank) * rows),
+          shaped(static_cast<size_t>(2 * rank) * stride),
           information(knots * rank, 2 * rank + 1),
           posterior(0, 0),
           correlation(knots * rank) {}
 
     /// Where `shaped` has the symbols through mode j, at sample p of row 0.
-    size_t start(int j, int p) const { return static_cast<size_t>(2 * j + p) * rows; }
+    size_t start(int j, int p) const { return static_cast<size_t>(2 * j + p) * stride; }
 
-    void shape(const ModalSignal& signal) {
+    PFEQ_WIDE_VECTORS void shape(const ModalSignal& signal) {
         const Planar symbols(signal.symbols, signal.count);
         for (int j = 0; j < rank; ++j) {
             for (int i = 0; i < 2 * signal.taps; ++i) {
@@ -36,49 +40,51 @@ struct GainSmoother::State {
         }
     }
 
-    void accumulate(const float* weights, const float* doubts) {
+    PFEQ_WIDE_VECTORS void accumulate(const float* weights, const float* doubts) {
         // Each row's weight, times the powers 0 to 2 of its way from one knot to the next.
-        std::vector<float> moments(3 * rows);
+        std::vector<float> moments(3 * stride);
+        Planar phases(2 * stride);
+        std::vector<float> variances(stride);
         for (int t = 0; t < rows; ++t) {
             const float way = static_cast<float>(t % spacing) / spacing;
-            moments[3 * t] = weights[t];
-            moments[3 * t + 1] = weights[t] * way;
-            moments[3 * t + 2] = weights[t] * way * way;
+            moments[t] = weights[t];
+            moments[stride + t] = weights[t] * way;
+            moments[2 * stride + t] = weights[t] * way * way;
+            variances[t] = doubts[t];
+            for (int p : {0, 1}) phases.set(p * stride + t, samples[2 * t + p]);
         }
-        Planar products(rows);
-        const auto sums = [&](int knot, Value(&sum)[3]) {
-            for (int t = knot * spacing; t < std::min(rows, (knot + 1) * spacing); ++t) {
-                for (int m = 0; m < 3; ++m) sum[m] += Value(products[t] * moments[3 * t + m]);
-            }
-        };
-        for (int i = 0; i < rank; ++i) {
-            const size_t even = start(i, 0), odd = start(i, 1);
-            for (int t = 0; t < rows; ++t) {
-                products.set(t, std::conj(shaped[even + t]) * samples[2 * t] +
-                                    std::conj(shaped[odd + t]) * samples[2 * t + 1]);
-            }
-            for (int knot = 0; knot + 1 < knots; ++knot) {
-                Value sum[3];
-                sums(knot, sum);
-                correlation[knot * rank + i] += sum[0] - sum[1];
-                correlation[(knot + 1) * rank + i] += sum[1];
-            }
-            for (int j = i; j < rank; ++j) {
-                for (int t = 0; t < rows; ++t) {
-                    products.set(t, std::conj(shaped[even + t]) * shaped[start(j, 0) + t] +
-                                        std::conj(shaped[odd + t]) * shaped[start(j, 1) + t]);
-                }
-                for (int t = 0; i == j && t < rows; ++t) products.re[t] += doubts[t];
-                for (int knot = 0; knot + 1 < knots; ++knot) {
-                    Value sum[3];
-                    sums(knot, sum);
-                    add_pair(knot * rank, i, j, sum);
+        for (int knot = 0; knot + 1 < knots; ++knot) {
+            for (int i = 0; i < rank; ++i) {
+                const Moments seen = correlate(moments, knot, i, phases, 0, nullptr);
+                correlation[knot * rank + i] += seen[0] - seen[1];
+                correlation[(knot + 1) * rank + i] += seen[1];
+                for (int j = i; j < rank; ++j) {
+                    const float* extra = i == j ? variances.data() : nullptr;
+                    add_pair(knot * rank, i, j,
+                             correlate(moments, knot, i, shaped, start(j, 0), extra));
                 }
             }
         }
     }
 
-    void add_pair(int first, int i, int j, const Value (&sum)[3]) {
+    /// From one knot to the next, the sums of (conj(mode i) other + extra) times each moment.
+    Moments correlate(const std::vector<float>& moments, int knot, int i, const Planar& other,
+                      size_t from, const float* extra) const {
+        Groups sums[3] = {};
+        for (int t = knot * spacing; t < (knot + 1) * spacing; t += kGroup) {
+            Groups product = {extra ? group_at(extra[t]) : Group{}, {}};
+            for (int p : {0, 1}) {
+                product.add_inner(shaped, start(i, p) + t, other, from + p * stride + t);
+            }
+            for (int m = 0; m < 3; ++m) {
+                sums[m].re += product.re * group_at(moments[m * stride + t]);
+                sums[m].im += product.im * group_at(moments[m * stride + t]);
+            }
+        }
+        return {sums[0].total(), sums[1].total(), sums[2].total()};
+    }
+
+    void add_pair(int first, int i, int j, const Moments& sum) {
         const Value across = sum[1] - sum[2];
         information.row(first + i)[j - i] += sum[0] - sum[1] - across;
         information.row(first + rank + i)[j - i] += sum[2];
@@ -112,6 +118,8 @@ struct GainSmoother::State {
     }
 
     const int rank, rows, knots, spacing;
+    /// The rows, with zeros as far as the last knot.
+    const int stride;
     const std::vector<Complex> samples;
     Planar shaped;
     BandMatrix information, posterior;
@@ -121,6 +129,7 @@ struct GainSmoother::State {
 GainSmoother::GainSmoother(const ModalSignal& signal, const float* doubts)
     : state_(std::make_unique<State>(signal)) {
     const FlushDenormals flush_denormals;
+    require(signal.spacing % kGroup == 0, "the knots' spacing must be a multiple of 4");
     state_->shape(signal);
     state_->accumulate(signal.weights, doubts);
 }
@@ -161,12 +170,17 @@ std::vector<Complex> GainSmoother::residual() const {
     const FlushDenormals flush_denormals;
     const State& state = *state_;
     const std::vector<Complex> means = gains();
-    std::vector<Complex> rest = state.samples;
+    Planar explained(2 * state.rows), gain(state.rows);
     for (int j = 0; j < state.rank; ++j) {
-        for (int t = 0; t < state.rows; ++t) {
-            const Complex gain = gain_at(means.data(), state.rank, state.spacing, j, t);
-            for (int p : {0, 1}) rest[2 * t + p] -= gain * state.shaped[state.start(j, p) + t];
+        interpolate(means.data() + j, state.rank, state.spacing, gain);
+        for (int p : {0, 1}) {
+            explained.add_products(p * state.rows, gain, 0, state.shaped, state.start(j, p),
+                                   state.rows);
         }
+    }
+    std::vector<Complex> rest = state.samples;
+    for (int t = 0; t < state.rows; ++t) {
+        for (int p : {0, 1}) rest[2 * t + p] -= explained[p * state.rows + t];
     }
     return rest;
 }

@@ -79,11 +79,18 @@ py::array taps(const Array<Complex>& samples, const Array<float>& values) {
     return to_array(correlate_taps(samples.data(), static_cast<size_t>(samples.size()), filter));
 }
 
+py::array_t<float> powers(const Array<Complex>& values) {
+    py::array_t<float> result(values.size());
+    write_powers(values.data(), static_cast<size_t>(values.size()), result.mutable_data());
+    return result;
+}
+
 void bind_frames(py::module_& module) {
     py::class_<GainSmoother>(module, "GainSmoother")
         .def(py::init(&new_smoother))
         .def("solve", &GainSmoother::solve, py::call_guard<py::gil_scoped_release>())
         .def("posterior", &posterior);
+    module.def("powers", &powers);
     module.def("make_causal", &causal);
     module.def("correlate_blocks", &blocks);
     module.def("correlate_taps", &taps);

@@ -82,16 +82,14 @@ class OversampledReceiver:
             bandwidth = min(self.sps * baud, max(baud, samp_rate / (1 + rolloff)))
             if passband is not None:
                 bandwidth = min(bandwidth, number("passband", passband, baud / 2) / (1 - rolloff))
-        self.config = (
-            _native.FrontendConfig(
-                1.0,
-                self.sps * baud / samp_rate,
-                self.cycles(carrier),
-                bandwidth / samp_rate,
-                rolloff,
-                _LEVEL_SYMBOLS * samp_rate / baud if level_control else 0.0,
-                _DC_SYMBOLS * samp_rate / baud if remove_dc else 0.0,
-            )
+        self.config = _native.FrontendConfig(
+            1.0,
+            self.sps * baud / samp_rate,
+            self.cycles(carrier),
+            bandwidth / samp_rate,
+            rolloff,
+            _LEVEL_SYMBOLS * samp_rate / baud if level_control else 0.0,
+            _DC_SYMBOLS * samp_rate / baud if remove_dc else 0.0,
         )
         """The settings for the C++ class, with frequencies in cycles an input sample."""
         self._native = _native.OversampledReceiver(self.config)

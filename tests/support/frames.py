@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio.pfeq import channels, frames, waveforms
+
 from support.links import gaussian
 
 

@@ -24,7 +24,7 @@ struct ModalSignal {
     const Complex* symbols;  ///< count; 0 where nothing is known.
     const Complex* modes;    ///< rank * 2 * taps, orthonormal.
     int count, rank, taps;
-    int spacing;  ///< Rows from one knot to the next.
+    int spacing;  ///< Rows from one knot to the next: a multiple of 4.
 
     int rows() const { return count + taps - 1; }
     int knots() const { return (rows() - 1) / spacing + 2; }
@@ -75,6 +75,8 @@ struct CausalChannel {
 /// for a channel that varies. `gains` are as in GainSmoother.
 CausalChannel make_causal(const ModalSignal& signal, const Complex* gains,
                           const Unknowns& unknowns);
+
+void write_powers(const Complex* values, size_t count, float* powers);
 
 /// Row b, column d: the sum of conj(symbols[k]) samples[2 k + d] for edges[b] <= k < edges[b + 1].
 std::vector<Complex> correlate_blocks(const Complex* samples, const Complex* symbols,

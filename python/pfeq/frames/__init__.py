@@ -11,11 +11,15 @@ from numpy.typing import ArrayLike
 from .. import _native, waveforms
 from ..errors import InputError, number, whole_number
 from ..frontend import OversampledReceiver, as_samples
+from ._modes import REACH
+from ._span import STRIDE
 from ._trains import Trains
 from .frame import Frame
 
-__all__ = ["Frame", "FrameReceiver", "receive"]
+__all__ = ["CHANNEL_SIZE", "CHANNEL_STRIDE", "Frame", "FrameReceiver", "receive"]
 
+CHANNEL_SIZE, CHANNEL_STRIDE = 2 * REACH + 1, STRIDE
+"""The columns of `Frame.channel`, and the symbols from one of its rows to the next."""
 _PIECE = 1 << 16
 
 
@@ -64,17 +68,23 @@ class FrameReceiver:
         )
         self._trains: Trains | None = None
 
-    def _start(self, real: bool) -> Trains:
-        carrier = self._carrier
-        if carrier is None:
-            carrier = self.waveform.carrier if real else 0.0
-        if carrier is None or (real and abs(carrier) < 0.4 * self.waveform.baud):
+    def tune(self, carrier: float | None, *, real: bool = False) -> None:
+        """Changes `carrier` from the next sample on, and checks it against the kind of samples."""
+        hertz = carrier
+        if hertz is None:
+            hertz = self.waveform.carrier if real else 0.0
+        if hertz is None or (real and abs(number("carrier", hertz)) < 0.4 * self.waveform.baud):
             raise InputError(
                 "real samples cannot hold a signal around 0 Hz; give the carrier, which is the "
                 "middle of the signal's spectrum"
             )
-        self._frontend.carrier = carrier
-        trains = Trains(self.waveform, carrier, self._max_offset, self._particles)
+        self._frontend.carrier, self._carrier = hertz, carrier
+        if self._trains:
+            self._trains.stream.carrier = hertz
+
+    def _start(self, real: bool) -> Trains:
+        self.tune(self._carrier, real=real)
+        trains = Trains(self.waveform, self._frontend.carrier, self._max_offset, self._particles)
         self._running = trains.run()
         return trains
 

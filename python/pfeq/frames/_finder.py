@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, special
 
 from .. import _native
-from ..waveforms import SYNC_SPAN, Waveform
-from ._baseband import Baseband, Reals, phasor, power
+from ..waveforms import SYNC_SPAN
+from ._baseband import Baseband, Reals, Samples, peak, phasor, power
 from ._modes import REACH, TAIL, Pulse
 
 _SCAN = 4096
@@ -24,17 +24,29 @@ _NEIGHBOURS = 32
 
 
 @dataclass(frozen=True)
+class Look:
+    """How well the samples match consecutive frames."""
+
+    frequency: float
+    by_delay: Reals
+    """(frames, delays): the match at each delay; noise gives about 1 for each piece."""
+    shares: Reals
+    """(frames, delays): how much of the power under the known symbols they explain."""
+    levels: Reals
+    """The power in each frame; in the last, only as far as it is matched."""
+
+
+@dataclass(frozen=True)
 class Sighting:
-    """How well the samples at some place match a frame. Scores are -log P(noise does as well)."""
+    """The best match near some place. Scores are -log P(noise does as well)."""
 
     start: int
     """The sample at which the first symbol peaks, by the strongest path."""
     frequency: float
     score: float
     share: float
-    """How much of the power under the known symbols they explain."""
-    by_delay: Reals
-    """The match at each delay from the place that was examined; noise gives about 1 a piece."""
+    profile: Reals
+    """The match at each delay from `start`."""
 
 
 def _pieces(known: Reals) -> list[tuple[int, int]]:
@@ -53,109 +65,75 @@ def _pieces(known: Reals) -> list[tuple[int, int]]:
     ]
 
 
-class Finder:
-    def __init__(self, waveform: Waveform, pulse: Pulse, max_offset: float) -> None:
-        self._pulse = pulse
-        known = np.nan_to_num(waveform.known)
-        pieces = _pieces(power(known))
+class Matcher:
+    """Compares a place in the stream with a frame's symbols, which are 0 where unknown."""
+
+    def __init__(self, known: Samples, pulse: Pulse) -> None:
+        self.pulse, pieces = pulse, _pieces(power(known))
         self.first, self.last = pieces[0][0], pieces[-1][1]
         """The symbols of a frame that it is found by."""
-        self.reach = min(REACH, waveform.length - 2)
-        used = np.zeros(len(known), np.complex64)
+        self.reach = min(REACH, len(known) - 2)
+        self.known = np.zeros(len(known), np.complex64)
+        """One frame's worth, from `first` on."""
         for low, high in pieces:
-            used[low:high] = known[low:high]
-        self._known = used[self.first : self.last]
-        self._mask = (self._known != 0).astype(np.complex64)
-        self._edges = np.array([low for low, _ in pieces] + [self.last]) - self.first
-        self._energies = np.add.reduceat(power(self._known), self._edges[:-1])[:, None]
-        self._counts = np.add.reduceat(self._mask.real, self._edges[:-1])[:, None]
-        self.known_count = int(self._counts.sum())
-
+            self.known[low - self.first : high - self.first] = known[low:high]
+        self.edges = np.array([low for low, _ in pieces] + [self.last]) - self.first
+        self.energies = np.add.reduceat(power(self.known), self.edges[:-1])
+        self.counts = np.add.reduceat(self.known != 0, self.edges[:-1], dtype=np.float32)
         longest = max(high - low for low, high in pieces)
-        self._step = 1 / (1.5 * longest)
-        self._prepare_scan(max_offset)
+        self.step = 1 / (1.5 * longest)
+        """Half this error in frequency loses 1.6 dB."""
         # Short blocks, to be turned by each trial frequency and then summed into their pieces.
-        self._blocks = np.union1d(self._edges, np.arange(0, len(self._known), longest // 12 + 1))
-        self._block_of_piece = np.searchsorted(self._blocks, self._edges[:-1])
+        self._blocks = np.union1d(self.edges, np.arange(0, self.edges[-1], longest // 8 + 1))
+        self._block_of_piece = np.searchsorted(self._blocks, self.edges[:-1])
         self._block_times = (self._blocks[:-1] + self._blocks[1:] - 1) / 2
-        self._trials = np.linspace(-1, 1, 17) * self._step
-        self._turns = phasor(-np.outer(self._trials, self._block_times))
-
-    def _prepare_scan(self, max_offset: float) -> None:
-        counts = self._counts[:, 0]
-        best = np.argsort(-counts, kind="stable")[:3]
-        best = best[counts[best] > counts.max() / 2]
-        extent = 2 * self._edges[best.max() + 1]
-        self.scan_length = (_SCAN - extent) // _NEIGHBOURS * _NEIGHBOURS
-        templates = np.zeros((len(best), _SCAN), np.complex64)
-        for row, piece in zip(templates, best, strict=True):
-            low, high = self._edges[piece : piece + 2]
-            row[2 * low : 2 * high : 2] = self._known[low:high]
-        weights = np.sqrt(counts[best, None] / self._energies[best])
-        self._templates = (np.conj(fft.fft(templates)) * weights).astype(np.complex64)
-        self._masks = np.conj(fft.rfft(templates != 0))
-        side = int(np.ceil(max_offset / self._step - 0.5))
-        self._shifts = np.rint(np.arange(-side, side + 1) * self._step * _SCAN / 2).astype(int)
-        total, level = (
-            counts[best].sum(),
-            special.gammainccinv(len(best), 1 / _TRIALS_PER_CANDIDATE),
-        )
-        self._threshold = -total * np.expm1(-level / total)
-
-    def needed_to_scan(self, start: int) -> int:
-        """How far the stream must reach for `scan`, and for `examine` on what it finds."""
-        return max(start + 2 * self.first + _SCAN + TAIL, self.needed(start + self.scan_length))
+        self._trials = np.linspace(-1, 1, 17) * self.step
+        self._turns = phasor(-np.outer(self._block_times, self._trials))
 
     def needed(self, start: int) -> int:
+        """How far the stream must reach for a frame at `start` to be looked at."""
         return start + 2 * self.last + REACH + TAIL
 
-    def scan(self, stream: Baseband, start: int) -> list[tuple[int, float]]:
-        """Likely starts, from `start` for `scan_length` samples, each with its frequency."""
+    def look(self, stream: Baseband, start: int, frequency: float, frames: int = 1) -> Look:
+        """At every delay within `reach`, and the best carrier near `frequency`."""
+        delays, margin, length = 2 * self.reach + 1, self.reach + TAIL, len(self.known)
+        end = (frames - 1) * length + self.edges[-1]
         low = start + 2 * self.first
-        matched = self._pulse.matched(stream.stretch(low - TAIL, low + _SCAN + TAIL).samples)
-        energies = fft.irfft(fft.rfft(power(matched).astype(float)) * self._masks)
-        inverses = 1 / (energies[:, : self.scan_length] + 1e-7 * energies.max() + 1e-20)
-        spectrum = fft.fft(matched)
-        shifted = sliding_window_view(np.tile(spectrum, 2), _SCAN)[self._shifts % _SCAN]
-        match = np.zeros((len(shifted), self.scan_length), np.float32)
-        for template, inverse in zip(self._templates, inverses.astype(np.float32), strict=True):
-            correlation = fft.ifft(shifted * template, overwrite_x=True)
-            match += power(correlation[:, : self.scan_length]) * inverse
-        best = match.max(axis=0).reshape(-1, _NEIGHBOURS)
-        peaks = best.max(axis=1)
-        nearby = sliding_window_view(np.pad(peaks, 1), 3).max(axis=1)
-        groups = np.flatnonzero((peaks > self._threshold) & (peaks >= nearby))
-        places = groups * _NEIGHBOURS + best[groups].argmax(axis=1)
-        frequencies = self._shifts[match[:, places].argmax(axis=0)] * 2 / _SCAN
-        return list(zip((start + places).tolist(), frequencies.tolist(), strict=True))
+        samples = stream.stretch(low - margin, low + 2 * end + margin).samples
+        matched = self.pulse.matched(samples * phasor(-frequency / 2 * np.arange(len(samples))))
 
-    def examine(self, stream: Baseband, start: int, frequency: float) -> Sighting:
-        """The best match within `reach` of `start`, and near `frequency`."""
-        delays, margin = 2 * self.reach + 1, self.reach + TAIL
-        low = start + 2 * self.first
-        samples = stream.stretch(low - margin, start + 2 * self.last + margin).samples
-        matched = self._pulse.matched(samples * phasor(-frequency / 2 * np.arange(len(samples))))
-        blocks = _native.correlate_blocks(matched, self._known, self._blocks, delays)
-        blocks = blocks.reshape(-1, delays)
-        under = _native.correlate_blocks(power(matched), self._mask, self._edges, delays)
-        under = under.real.reshape(-1, delays)
+        def correlated(values: Reals, symbols: Samples, edges: np.ndarray) -> np.ndarray:
+            every = np.append(np.arange(frames)[:, None] * length + edges[:-1], end)
+            sums = _native.correlate_blocks(values, np.tile(symbols, frames), every, delays)
+            return sums.reshape(frames, -1, delays)
+
+        blocks = correlated(matched, self.known, self._blocks)
+        powers = power(matched)
+        under = correlated(powers, self.known != 0, self.edges).real
         under = under + 1e-7 * under.max() + 1e-20
-
-        strongest = np.argsort(power(self._by_piece(blocks)).sum(axis=0))[-4:]
-        turned = self._by_piece(blocks[:, None, strongest] * self._turns.T[:, :, None])
-        offset = _peak(self._trials, power(turned).sum(axis=(0, 2)))
+        strongest = np.argsort(power(self._by_piece(blocks)).sum(axis=(0, 1)))[-4:]
+        turned = self._by_piece(blocks[:, :, strongest, None] * self._turns[:, None])
+        offset = peak(self._trials, power(turned).sum(axis=(0, 1, 2)))
         pieces = self._by_piece(blocks * phasor(-offset * self._block_times)[:, None])
-        shares = np.minimum(power(pieces) / (under * self._energies), 0.999)
+        shares = np.minimum(power(pieces) / (under * self.energies[:, None]), 0.999)
         # In white noise this is exponential with a mean of 1. A tone, or noise of a narrow band,
         # matches at every delay alike, and that is divided out.
-        by_delay = (-(self._counts - 1) * np.log1p(-shares)).sum(axis=0)
-        by_delay /= max(1, np.sort(by_delay)[delays // 3] / len(pieces))
-        paths, score = self._paths(by_delay)
-        share = float((shares[:, paths] * self._counts).sum() / self.known_count)
-        return Sighting(start + paths[0] - self.reach, frequency + offset, score, share, by_delay)
+        by_delay = (1 - self.counts) @ np.log1p(-shares)
+        by_delay /= np.maximum(1, np.sort(by_delay)[:, delays // 3, None] / len(self.counts))
+        levels = np.add.reduceat(powers, self.reach + 2 * length * np.arange(frames))
+        shares = self.counts @ shares / self.counts.sum()
+        return Look(frequency + offset, by_delay, shares, levels)
+
+    def examine(self, stream: Baseband, start: int, frequency: float) -> Sighting:
+        look = self.look(stream, start, frequency)
+        paths, score = self._paths(look.by_delay[0])
+        shift, share = paths[0] - self.reach, float(look.shares[0, paths].sum())
+        return Sighting(
+            start + shift, look.frequency, score, share, shifted(look.by_delay[0], shift)
+        )
 
     def _by_piece(self, blocks: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(blocks, self._block_of_piece)
+        return np.add.reduceat(blocks, self._block_of_piece, axis=1)
 
     def _paths(self, by_delay: Reals) -> tuple[list[int], float]:
         """The delays that together are least like noise, and their score."""
@@ -171,15 +149,74 @@ class Finder:
 
     def score(self, match: Reals, paths: np.ndarray | int) -> Reals:
         """-log P(noise reaches `match`, summed over this many paths), by Chernoff's bound."""
-        terms = paths * len(self._counts)
+        terms = paths * len(self.counts)
         ratio = np.maximum(match / terms, 1)
         return terms * (ratio - 1 - np.log(ratio)) + np.log1p((ratio - 1) * np.sqrt(terms))
 
+    def scores_by(self, profile: Reals, by_delay: Reals) -> Reals:
+        """The score of each frame in `by_delay`, if it came by the same paths as `profile`."""
+        usual = np.convolve(profile > profile.max() / 4, np.ones(3), "same") > 0
+        match = by_delay[:, usual].max(axis=1)
+        scores = self.score(match, 1) - np.log(usual.sum() / 2)
+        return np.where(match > by_delay.max(axis=1) / 3, scores, 0)
 
-def _peak(places: Reals, values: Reals) -> float:
-    """The top of the parabola through the highest value and its neighbours."""
-    i = min(max(int(values.argmax()), 1), len(values) - 2)
-    before, at, after = values[i - 1 : i + 2].tolist()
-    bend = 2 * at - before - after
-    shift = min(max((after - before) / (2 * bend), -1), 1) if bend > 0 else 0
-    return float(places[i] + shift * (places[1] - places[0]))
+
+class Scanner:
+    """Tries the densest pieces of a Matcher at every start and carrier, to suggest places."""
+
+    def __init__(self, matcher: Matcher, max_offset: float) -> None:
+        self._matcher, counts = matcher, matcher.counts
+        best = np.argsort(-counts, kind="stable")[:3]
+        best = best[counts[best] > counts.max() / 2]
+        if counts[best].min() > 80:  # Two find all that is worth receiving, best if far apart.
+            best = np.unique([best.min(), best.max()])
+        self.length = (_SCAN - 2 * int(matcher.edges[best.max() + 1])) // _NEIGHBOURS * _NEIGHBOURS
+        """How many starts one scan covers."""
+        templates = np.zeros((len(best), _SCAN), np.complex64)
+        for row, piece in zip(templates, best, strict=True):
+            low, high = matcher.edges[piece : piece + 2]
+            row[2 * low : 2 * high : 2] = matcher.known[low:high]
+        weights = np.sqrt(counts[best] / matcher.energies[best])[:, None]
+        self._templates = (np.conj(fft.fft(templates)) * weights).astype(np.complex64)
+        self._masks = np.conj(fft.rfft(templates != 0))
+        side = int(np.ceil(max_offset / matcher.step - 0.5))
+        self._shifts = np.rint(np.arange(-side, side + 1) * matcher.step * _SCAN / 2).astype(int)
+        total = counts[best].sum()
+        level = special.gammainccinv(len(best), 1 / _TRIALS_PER_CANDIDATE)
+        # Few symbols never explain much: between two samples, a fifth of their power is lost.
+        self._threshold = total * min(-np.expm1(-level / total), 0.45)
+
+    def needed(self, start: int) -> int:
+        """How far the stream must reach for `scan`, and for a look at what it finds."""
+        own = start + 2 * self._matcher.first + _SCAN + TAIL
+        return max(own, self._matcher.needed(start + self.length + REACH))
+
+    def scan(self, stream: Baseband, start: int) -> list[tuple[int, float]]:
+        """Likely starts, from `start` for `length` samples, each with its frequency."""
+        low = start + 2 * self._matcher.first
+        matched = self._matcher.pulse.matched(
+            stream.stretch(low - TAIL, low + _SCAN + TAIL).samples
+        )
+        energies = fft.irfft(fft.rfft(power(matched).astype(float)) * self._masks)
+        inverses = 1 / (energies[:, : self.length] + 1e-7 * energies.max() + 1e-20)
+        spectra = sliding_window_view(np.tile(fft.fft(matched), 2), _SCAN)
+        match = np.zeros((len(self._shifts), self.length), np.float32)
+        inverses = inverses.astype(np.float32)
+        for first in range(0, len(match), 16):  # So many stay in the cache.
+            rows = slice(first, first + 16)
+            turned = spectra[self._shifts[rows] % _SCAN]
+            for template, inverse in zip(self._templates, inverses, strict=True):
+                correlation = fft.ifft(turned * template, overwrite_x=True)
+                match[rows] += power(correlation)[:, : self.length] * inverse
+        best = match.max(axis=0).reshape(-1, _NEIGHBOURS)
+        peaks = np.concatenate([[0], best.max(axis=1), [0]])
+        rivals = np.maximum(np.maximum(peaks[:-2], peaks[2:]), self._threshold)
+        groups = np.flatnonzero(peaks[1:-1] >= rivals)
+        places = groups * _NEIGHBOURS + best[groups].argmax(axis=1)
+        frequencies = self._shifts[match[:, places].argmax(axis=0)] * 2 / _SCAN
+        return list(zip((start + places).tolist(), frequencies.tolist(), strict=True))
+
+
+def shifted(profile: Reals, shift: int) -> Reals:
+    """`profile` as seen from a start that is `shift` samples later."""
+    return profile.take(np.arange(len(profile)) + shift, mode="clip")

@@ -81,6 +81,10 @@ class Snapshots:
     """The part of that mean which is noise, at each delay."""
 
 
+def single_path(pulse: Pulse) -> Modes:
+    return _trimmed(pulse, np.zeros(1, np.intp), np.ones((1, 1), complex), np.ones(1), 1)
+
+
 def learn_modes(pulse: Pulse, seen: Snapshots, noise: float, settled: bool) -> Modes:
     """The modes in `seen`, with tails as long as matter against the `noise` in a sample.
 

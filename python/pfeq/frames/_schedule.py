@@ -10,12 +10,12 @@ from ._window import Window
 _LONGEST = 4096
 """The symbols over which one set of modes and one carrier trend must hold."""
 _OVERLAP = 64
-_SHORTEST_STEP = 8
+_SHORTEST_STEP = 12
 _ROUNDS = 6
 
 
-def equalize_span(span: Span, frequency: float, particles: int) -> None:
-    span.frequency = frequency
+def equalize_span(span: Span, particles: int) -> None:
+    span.stretch.keep_band(span.frequency, (1 + span.waveform.rolloff) / 2)
     parts = -(-span.size // _LONGEST)
     ends = [span.size * (part + 1) // parts for part in range(parts)]
     known = int(np.argmax(span.means != 0))
@@ -72,6 +72,8 @@ def _polish(window: Window, start: int, stop: int, particles: int) -> None:
     for _ in range(_ROUNDS):
         if _beyond_doubt(span, start, stop):
             break
+        if window.remove_tones():
+            window.fit()
         window.relearn(settled=True)
         window.fit()
         if window.detect(start, stop, particles) < 5e-4:

@@ -5,17 +5,20 @@ The methods are generators that yield whenever they need more samples. So what t
 only on the samples, and never on how those were cut into pieces.
 """
 
+import dataclasses
+import itertools
 from collections.abc import Generator
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..waveforms import Waveform
 from ._baseband import Baseband, Reals, power
-from ._finder import Finder, Sighting
+from ._finder import Look, Matcher, Scanner, Sighting, shifted
 from ._modes import REACH, Pulse
 from ._schedule import equalize_span
-from ._span import MARGIN, STRIDE, Span, border
+from ._span import Span, border
 from .frame import Frame
 
 T = TypeVar("T")
@@ -26,27 +29,53 @@ _SURE = 27.0
 # Where the frame before says to look, there is only one trial.
 _EXPECTED = 9.0
 _LEAST_SHARE = 0.08
-_BATCH = 2048
-"""Frames wait to be equalized together until they have this many symbols."""
+# Frames wait to be equalized together for so long, within these limits in symbols.
+_BATCH_SECONDS = 1.5
+_BATCH_SYMBOLS = (1024, 3800)
+_LONGEST_GAP = 2048
+"""Frames that are not seen are still received, if the train goes on within so many symbols."""
+_LEVEL_STEP = 20
+_FEW_KNOWN = 80
+"""Fewer known symbols than this are often not enough by themselves."""
+_ONSET = 11.0
+"""The score of a rise in power just at a frame's start."""
+_USUAL_VARIANT = 6.0
+"""How much better than the first variant another must match."""
 
 
 class Trains:
     def __init__(
         self, waveform: Waveform, carrier: float, max_offset: float, particles: int
     ) -> None:
-        self._waveform, self._carrier, self._particles = waveform, carrier, particles
+        self._variants, self._particles = waveform.every_variant, particles
         self._pulse = Pulse(waveform.rolloff)
-        self._finder = Finder(waveform, self._pulse, max_offset / waveform.baud)
-        self._period = 2 * waveform.length
-        self._kept = border(waveform.length + _BATCH) + 2 * REACH
-        self.stream = Baseband(-carrier / waveform.baud)
+        shared = np.nan_to_num(waveform.shared_known)
+        self._matcher = Matcher(shared, self._pulse)
+        self._scanner = Scanner(self._matcher, max_offset / waveform.baud)
+        self._signatures = [
+            Matcher(np.nan_to_num(each.known[: len(shared)]) * (shared == 0), self._pulse)
+            for each in self._variants
+            if waveform.variants
+        ]
+        self._period = 2 * len(shared)
+        symbols = int(np.clip(_BATCH_SECONDS * waveform.baud, *_BATCH_SYMBOLS))
+        self._batch = max(symbols // len(shared), 1)
+        # So many unseen frames are bridged. With variants, frames have no fixed places.
+        self._patience = 0 if waveform.variants else _LONGEST_GAP // len(shared)
+        longest = max(each.length for each in self._variants)
+        self._kept = border(longest + symbols) + 2 * REACH + self._patience * self._period
+        self.stream = Baseband(waveform.baud, carrier, len(shared))
+        self._doppler = 0.0
         self.frames: list[Frame] = []
 
     def run(self) -> Waiting[None]:
         # A frame that the start of the stream cuts must be seen, or its side peaks would win.
-        position = -2 * self._finder.last
+        position = -2 * self._matcher.last
         while sighting := (yield from self._search(position)):
-            end = yield from self._follow(sighting)
+            if self._signatures:
+                end = yield from self._receive_variant(sighting)
+            else:
+                end = yield from self._follow(sighting, position)
             position = end - min(REACH, self._period // 4)
 
     def _wait_for(self, index: int) -> Waiting[None]:
@@ -55,99 +84,139 @@ class Trains:
 
     def _search(self, position: int) -> Waiting[Sighting | None]:
         """The first frame from `position` on that no better one overlaps."""
-        finder, best, earliest = self._finder, None, position
+        best, earliest = None, position
         rivalry = self._period - min(REACH + 8, self._period // 4)
         while not best or position < best.start + rivalry:
             self.stream.forget_before((best.start if best else position) - self._kept)
-            yield from self._wait_for(finder.needed_to_scan(position))
+            yield from self._wait_for(self._scanner.needed(position))
             if position >= self.stream.end:
                 break
-            for start, frequency in finder.scan(self.stream, position):
+            for start, frequency in self._scanner.scan(self.stream, position):
                 if best and start >= best.start + rivalry:
                     return best
-                seen = finder.examine(self.stream, start, frequency)
-                credible = seen.score > _SURE and seen.share > _LEAST_SHARE
-                if credible and seen.start >= earliest and (not best or seen.score > best.score):
+                seen = self._matcher.examine(self.stream, start, frequency)
+                if seen.share < _LEAST_SHARE or seen.start < earliest:
+                    continue
+                if self._matcher.counts.sum() < _FEW_KNOWN and seen.score > _EXPECTED:
+                    seen = yield from self._supported(seen)
+                if seen.score > (best.score if best else _SURE):
                     best = seen
-            position += finder.scan_length
+            position += self._scanner.length
         return best
 
-    def _follow(self, first: Sighting) -> Waiting[int]:
-        """Receives the frames that are back to back from `first`; returns where they end."""
-        finder, start, frequency = self._finder, first.start, first.frequency
-        profile = finder.examine(self.stream, start, frequency).by_delay
-        batch = [(start, frequency)]
-        while True:
-            start += self._period
-            yield from self._wait_for(finder.needed(start))
-            seen = finder.examine(self.stream, start, frequency)
-            continues = self._continues(seen, profile)
-            if not continues or len(batch) * self._waveform.length >= _BATCH:
-                frequency += yield from self._receive(batch, continues)
-                self.stream.forget_before(start - self._kept)
-                batch = []
-            if not continues:
-                return start
-            frequency += (seen.frequency - frequency) / 4
-            profile = profile + (seen.by_delay - profile) / 4
-            # The clocks' difference moves all the paths alike.
-            strong = np.maximum(profile - profile.max() / 4, 0)
-            shift = int(
-                np.clip(strong @ np.arange(len(strong)) / strong.sum() - finder.reach, -2, 2)
-            )
-            start, profile = start + shift, np.roll(profile, -shift)
-            batch.append((start, frequency))
+    def _supported(self, seen: Sighting) -> Waiting[Sighting]:
+        """With the evidence of a rise in power, and of the frames that follow."""
+        count, matcher = min(self._patience, 6), self._matcher
+        yield from self._wait_for(matcher.needed(seen.start + count * self._period))
+        around = power(self.stream.stretch(seen.start - 54, seen.start + 48).samples)
+        score = seen.score + _ONSET * (around[54:].mean() > 3 * around[:48].mean())
+        if count:
+            look = matcher.look(self.stream, seen.start + self._period, seen.frequency, count)
+            # What lies beyond a gap must not speak for a frame before it.
+            scores = matcher.scores_by(seen.profile, look.by_delay)
+            score += (scores - 4) @ np.cumprod(scores > 4)
+        return dataclasses.replace(seen, score=score)
 
-    def _continues(self, seen: Sighting, profile: Reals) -> bool:
-        """Whether `seen` came by the same paths as the frames before it."""
-        usual = np.convolve(profile > profile.max() / 4, np.ones(3), "same") > 0
-        match = seen.by_delay[usual].max()
-        score = self._finder.score(match, 1) - np.log(usual.sum() / 2)
-        return bool(score > _EXPECTED and match > seen.by_delay.max() / 3)
-
-    def _receive(self, batch: list[tuple[int, float]], continues: bool) -> Waiting[float]:
-        """Equalizes frames together; returns how far their carrier is from what was thought."""
-        length, start = self._waveform.length, batch[0][0]
-        # The next frame's known symbols tell what the channel did at the end of this one.
-        count = len(batch) * length + (min(self._finder.last, 128) if continues else 0)
-        yield from self._wait_for(start + 2 * count + border(count))
-        frequency = float(np.mean([each for _, each in batch]))
-        span = self._equalized(start, count, frequency)
-        frames = [self._frame(span, index * length) for index in range(len(batch))]
+    def _receive_variant(self, seen: Sighting) -> Waiting[int]:
+        """Receives one frame as the variant that it matches best; returns where it ends."""
+        yield from self._wait_for(seen.start + self._period + 2 * REACH)
+        paths = np.where(seen.profile > seen.profile.max() / 4, seen.profile, 0)
+        matches = [
+            each.look(self.stream, seen.start, seen.frequency).by_delay[0] @ paths / paths.max()
+            for each in self._signatures
+        ]
+        matches[0] += _USUAL_VARIANT
+        variant = self._variants[int(np.argmax(matches))]
+        frames = yield from self._receive(variant, seen.start, seen.frequency, 1, False)
         self.frames += frames
-        return 0.0
+        return seen.start + 2 * variant.length
 
-    def _equalized(self, start: int, count: int, frequency: float) -> Span:
-        span = Span(self._waveform, self._pulse, self.stream, start, count)
-        equalize_span(span, frequency, self._particles)
-        return span
+    def _follow(self, first: Sighting, earliest: int) -> Waiting[int]:
+        """Receives the frames that are back to back with `first`; returns where they end."""
+        frequency, profile = first.frequency, first.profile
+        sure = 1 + self._frames_before(first, earliest)
+        start = opening = first.start - (sure - 1) * self._period
+        while True:
+            look, seen, length = yield from self._look_ahead(start, frequency, profile, sure)
+            # A step in the radio's gain is not fading, and must not fall within a batch.
+            levels = look.levels[: min(length, self._batch)] + 1e-9
+            steps = np.flatnonzero(np.abs(np.diff(np.log(levels))) > np.log(_LEVEL_STEP))
+            count = int(steps[0]) + 1 if len(steps) else len(levels)
+            frequency, sure = look.frequency, length - count
+            unbroken = sure > 0 and not len(steps)
+            frames = yield from self._receive(self._variants[0], start, frequency, count, unbroken)
+            # A lone burst is worth having in part. Of a train, only whole frames are.
+            alone = start == opening and length == 1
+            self.frames += [each for each in frames if alone or each.missing <= 1 / 8]
+            start += count * self._period
+            if not sure:
+                return start
+            self.stream.forget_before(start - self._kept)
+            profile = (profile + look.by_delay[seen].mean(axis=0)) / 2
+            # The clocks' difference moves all the paths alike.
+            strong = np.maximum(profile - profile.max() / 4, 1e-9)
+            shift = round(strong @ np.arange(len(strong)) / strong.sum()) - self._matcher.reach
+            start, profile = start + shift, shifted(profile, shift)
 
-    def _frame(self, span: Span, first: int) -> Frame:
-        waveform, baud = self._waveform, self._waveform.baud
-        own = slice(MARGIN + first, MARGIN + first + waveform.length)
-        reported = -(-own.start // STRIDE)
-        reports = slice(reported, reported - (-waveform.length // STRIDE))
-        signal, noise = (
-            span.signal_powers[own].mean() + 1e-20,
-            span.noise_powers[own].mean() + 1e-20,
+    def _look_ahead(
+        self, start: int, frequency: float, profile: Reals, sure: int
+    ) -> Waiting[tuple[Look, NDArray[np.bool_], int]]:
+        """Which frames from `start` are seen, and how many there are, of which `sure` are certain.
+
+        It looks one beyond a batch, to know whether the train goes on, and further after a gap.
+        """
+        for ahead in sorted({self._batch + 1, self._batch + 1 + self._patience}):
+            yield from self._wait_for(self._matcher.needed(start + (ahead - 1) * self._period))
+            look = self._matcher.look(self.stream, start, frequency, ahead)
+            seen = self._matcher.scores_by(profile, look.by_delay) > _EXPECTED
+            seen[:sure] = True
+            length = self._train_length(start, seen)
+            if length > self._batch or ahead - length > self._patience:
+                break
+        return look, seen, length
+
+    def _frames_before(self, first: Sighting, earliest: int) -> int:
+        """How many frames just before `first` were too weak for the search, but can be seen."""
+        count = min((first.start - earliest) // self._period, self._patience)
+        if count < 1:
+            return 0
+        look = self._matcher.look(
+            self.stream, first.start - count * self._period, first.frequency, count
         )
-        channel = span.responses[reports] / np.float32(np.sqrt(signal))
-        profile = power(channel).mean(axis=0) + 1e-20
-        inner = profile[1:-1]
-        peaks = np.flatnonzero(
-            (inner >= np.maximum(profile[:-2], profile[2:])) & (inner > inner.max() / 10)
+        seen = self._matcher.scores_by(first.profile, look.by_delay) > _EXPECTED
+        return int(np.cumprod(seen[::-1]).sum())
+
+    def _train_length(self, start: int, seen: NDArray[np.bool_]) -> int:
+        """How many frames there are: those that were `seen`, and those in short gaps between."""
+        places = np.flatnonzero(seen).tolist()
+        for before, after in itertools.pairwise(places):
+            gap = after - before - 1
+            if gap > self._patience or (gap and self._pauses(start + before * self._period, gap)):
+                return before + 1
+        return places[-1] + 1
+
+    def _pauses(self, start: int, gap: int) -> bool:
+        """Whether the `gap` frames after `start` were never sent, rather than faded or lost."""
+        stretch = self.stream.stretch(start, start + (gap + 2) * self._period)
+        energies: Reals = power(stretch.samples).reshape(gap + 2, -1).sum(axis=1)
+        live = stretch.live.reshape(gap + 2, -1).sum(axis=1)
+        flanks = (energies / np.maximum(live, 1))[[0, -1]].min()
+        return bool(
+            live[1:-1].mean() > self._period / 2
+            and energies[1:-1].sum() < flanks / 2 * live[1:-1].sum()
         )
-        early = power(channel[:32]).mean(axis=0) + 1e-20
-        delay = early @ np.arange(-REACH, REACH + 1) / early.sum() / 2 + span.centres[reported]
-        start = span.start / 2 + first + delay
-        return Frame(
-            symbols=span.means[own][waveform.is_data],
-            llr=span.llr[own][waveform.is_data].ravel(),
-            time=float(start / baud),
-            carrier=float(self._carrier + span.frequencies[reports].mean() * baud),
-            snr_db=float(10 * np.log10(signal / noise)),
-            doppler=float(2 * span.dopplers[reports].mean() * baud),
-            delay_spread=float(np.ptp(peaks) / 2 / baud) if len(peaks) else 0.0,
-            channel=channel,
-            complete=bool(start > -1 and 2 * (start + waveform.length - 2) < self.stream.end),
-        )
+
+    def _receive(
+        self, waveform: Waveform, start: int, frequency: float, count: int, continues: bool
+    ) -> Waiting[list[Frame]]:
+        """Equalizes `count` frames together."""
+        # The next frame's known symbols tell what the channel did at the end of this one.
+        symbols = count * waveform.length + (min(self._matcher.last, 128) if continues else 0)
+        yield from self._wait_for(start + 2 * symbols + border(symbols))
+        span = Span(waveform, self._pulse, self.stream, start, symbols)
+        span.frequency, span.doppler = frequency, self._doppler
+        equalize_span(span, self._particles)
+        # The next batch starts from a cautious guess, which is quicker than from none.
+        self._doppler = min(max(1.6 * span.doppler, 3e-4), 5e-3) if continues else 0.0
+        frames = [span.frame(index, self.stream) for index in range(count)]
+        return [frame for frame in frames if frame.missing < 1]

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from ._baseband import Reals, Samples, phasor, power
+from ._baseband import Reals, Samples, phasor, power, strongest_tone
 from ._modes import REACH, TAIL, Snapshots, learn_modes
 from ._span import MARGIN, STRIDE, Span
 
@@ -15,6 +15,8 @@ _DAMPING = 0.4
 _CAUTION = 1.0
 _NOISE_FLOOR = 3e-5
 _LAG = 48
+_MAX_TONES = 3
+_BLIND_STEP = 128
 
 
 def _resonator(rms: float) -> tuple[float, float]:
@@ -68,6 +70,8 @@ class Window:
     def _spread(self, by_symbol: Reals, before: float = 0, after: float = 0) -> Reals:
         """Powers of symbols as powers in the rows that the modes fill."""
         profile = self._modes.profile
+        if not (before or after or by_symbol.any()):
+            return np.zeros(len(by_symbol) + len(profile) - 1)
         padding = np.ones(len(profile) - 1)
         padded = np.concatenate([before * padding, by_symbol, after * padding])
         return np.convolve(padded, profile, "valid")
@@ -93,7 +97,7 @@ class Window:
         first = self._lead + modes.first - self._centre
         self._filled = slice(first, first + self.high - self.low + taps - 1)
         pairs = slice(2 * first, 2 * self._filled.stop)
-        self._spacing = int(np.clip(0.02 / (span.doppler or 1.25e-3), 4, 128))
+        self._spacing = 4 * min(max(round(0.005 / (span.doppler or 1.25e-3)), 1), 32)
         level = span.level[self._rows][self._filled]
         interference = self._interference(span.unseen[self.symbols])
         self._doubts = self._spread(span.doubts[self.symbols])
@@ -110,9 +114,12 @@ class Window:
         self._strength = np.interp(rows, knots, power(self._gains).sum(axis=1))
         level[:] = (self._strength + self._uncertainty) / self._power
 
-        residual = np.zeros_like(self._samples) + self._samples
+        residual = self._samples.copy()
         residual[pairs] = rest * span.stretch.live[self._pairs][pairs]
-        self._remove_dc(residual, pairs, weights)
+        self._filled_pairs, self._trust = pairs, weights / (1 + interference * level / span.noise)
+        if span.stretch.dc_tone is not None:
+            # The first estimate of the DC offset took the signal's own mean with it.
+            self._remove_tone(span.stretch.dc_tone, residual)
         self._take_residual(residual)
         self._seen = self._spread(power(means) + span.doubts[self.symbols])
         self._measure_noise(interference * level)
@@ -127,29 +134,48 @@ class Window:
             return solved + _CAUTION * np.log(rms)
 
         best, ratio = (span.doppler, 1.6) if span.doppler else (1e-3, 2.5)
-        height, limit = evidence(best), min(_FASTEST, 0.15 / self._spacing)
-        for step in (1 / ratio, ratio):
-            start = best
-            while _SLOWEST <= best * step <= limit and (tried := evidence(best * step)) > height:
-                best, height = best * step, tried
-            if best != start:
+        limit = min(_FASTEST, 0.15 / self._spacing)
+        rungs = [best * ratio**step for step in range(-16, 17)]
+        heights: dict[int, float] = {}
+        at = 16
+        while True:
+            # The middle one comes last, since it usually wins and then is already solved for.
+            for rung in (at - 1, at + 1, at):
+                allowed = rung == at or (0 < rung < 32 and _SLOWEST <= rungs[rung] <= limit)
+                if allowed and rung not in heights:
+                    heights[rung] = evidence(rungs[rung])
+            highest = max(heights, key=heights.__getitem__)
+            if not heights[highest] > heights[at]:
                 break
-        span.doppler = best
-        evidence(best)
+            at = highest
+        span.doppler = rungs[at]
+        if at != next(reversed(heights)):
+            evidence(span.doppler)
 
-    def _remove_dc(self, residual: Samples, pairs: slice, weights: Reals) -> None:
-        """The first estimate of the DC offset took the signal's own mean with it."""
-        stretch = self.span.stretch
-        if stretch.dc_tone is None:
-            return
-        tone = stretch.dc_tone[self._pairs] * self._carrier
-        products = residual[pairs] * tone[pairs].conj()
-        offset = np.complex64(
-            (products[::2] + products[1::2]) @ weights / (2 * weights.sum() + 1e-9)
-        )
-        stretch.samples -= offset * stretch.dc_tone
-        self._samples -= offset * tone
-        residual -= offset * tone
+    def _remove_tone(self, tone: Samples, residual: Samples) -> None:
+        """Takes `tone`, which spans the stretch, out of everything by as much as `residual` has."""
+        mixed, pairs = tone[self._pairs] * self._carrier, self._filled_pairs
+        products = residual[pairs] * mixed[pairs].conj()
+        total = (products[::2] + products[1::2]) @ self._trust
+        amplitude = np.complex64(total / (2 * self._trust.sum() + 1e-9))
+        self.span.stretch.samples -= amplitude * tone
+        self._samples -= amplitude * mixed
+        residual -= amplitude * mixed
+
+    def remove_tones(self) -> bool:
+        """Takes out the carriers that stand out of the residual; returns whether there were any.
+
+        Only once the data are decided can these be told from lines in the signal's own spectrum.
+        """
+        stretch, pairs = self.span.stretch, self._filled_pairs
+        unmixed = self._carrier[pairs].conj() * np.repeat(self._trust, 2).astype(np.float32)
+        for count in range(_MAX_TONES):
+            frequency = strongest_tone(self._residual[pairs] * unmixed)
+            if frequency is None:
+                return count > 0
+            tone = phasor(frequency / 2 * np.arange(len(stretch.live))) * stretch.live
+            self._remove_tone(tone, self._residual)
+        return True
 
     def _measure_noise(self, interference: Reals) -> None:
         span, live = self.span, self._live[self._filled]
@@ -181,11 +207,14 @@ class Window:
     def relearn(self, settled: bool) -> None:
         """Updates the modes and the carrier for the next fit. `settled` is as in learn_modes."""
         span = self.span
-        span.modes = learn_modes(span.pulse, self._snapshots(), span.noise, settled)
+        seen = self._snapshots()
+        if seen is not None:
+            span.modes = learn_modes(span.pulse, seen, span.noise, settled)
         if self._gains is not None:
             self._follow_carrier()
 
-    def _snapshots(self) -> Snapshots:
+    def _snapshots(self) -> Snapshots | None:
+        """None if too few symbols were heard to say anything of the channel."""
         span, count = self.span, self.high - self.low
         length = int(np.clip(0.05 / span.doppler, 32, 256)) if span.doppler else 96
         edges = np.append(np.arange(0, count, length), count)
@@ -193,9 +222,12 @@ class Window:
         delays = 2 * self._centre + np.arange(-reach, reach + 1)
         own_rows = slice(self._lead, self._lead + count)
         trust = self._live[own_rows] / span.excess[self._rows][own_rows] ** 0.5
+        trust[span.repetitive[self.symbols]] = 0
         means = span.means[self.symbols]
         energies = power(means) * trust
         sizes = np.add.reduceat(energies + span.doubts[self.symbols] * trust, edges[:-1])
+        if sizes.sum() < 4:
+            return None
         matched = self._matched[2 * self._lead - reach :]
         sums = _native.correlate_blocks(matched, means * trust, edges, len(delays))
         sums = sums.reshape(-1, len(delays)).astype(complex)
@@ -205,11 +237,9 @@ class Window:
             gains = self._gains_at(middles) * np.add.reduceat(energies, edges[:-1])[:, None]
             sums += gains @ self._modes.responses(span.pulse, delays)
         used = sizes > 0.02 * sizes.max()
-        total = sizes[used].sum() + 1e-9
+        total = sizes[used].sum()
         errors = _native.correlate_blocks(power(matched), energies * trust, [0, count], len(delays))
-        noise = np.maximum(errors.real / total, span.noise / 4) * max(used.sum(), 1) / total
-        if not used.any():
-            return Snapshots(delays, np.full((1, len(delays)), 1e-6j), np.full(len(delays), 1e-12))
+        noise = np.maximum(errors.real / total, span.noise / 4) * used.sum() / total
         return Snapshots(delays, sums[used] / np.sqrt(sizes[used, None] * total), noise)
 
     def _gains_at(self, rows: Reals) -> NDArray[np.complex128]:
@@ -225,8 +255,9 @@ class Window:
         turns = (self._gains[1:] * self._gains[:-1].conj()).sum(axis=1)
         rows = (np.arange(len(turns)) + 0.5) * self._spacing
         # Far from any symbol that it has seen, the smoother only coasts.
-        weights = np.abs(turns) / np.interp(rows, np.arange(len(self._seen)), self._uncertainty)
-        weights = np.minimum(weights, np.median(weights) * 4 * np.abs(turns) / np.abs(turns).mean())
+        sizes = np.abs(turns)
+        weights = sizes / np.interp(rows, np.arange(len(self._seen)), self._uncertainty)
+        weights = np.minimum(weights, np.median(weights) * 4 * sizes / (sizes.mean() + 1e-30))
         total = weights.sum()
         if not total > 0:
             return
@@ -243,12 +274,22 @@ class Window:
     def horizon(self, start: int, tolerance: float) -> int:
         """The first data symbol from `start` on whose channel is too uncertain to detect it."""
         span, centre = self.span, round(self._modes.centre)
-        uncertainty = self._uncertainty[centre : centre + self.high - self.low]
+        own = slice(centre, centre + self.high - self.low)
+        uncertainty = self._uncertainty[own]
         seen = span.means[self.symbols] != 0
         if not seen.any():
             return self.high
-        limit = tolerance * self._power + 2 * np.median(uncertainty[seen])
-        vague = (uncertainty > limit) & span.is_data[self.symbols]
+        usual = np.median(uncertainty[seen])
+        vague = uncertainty > tolerance * self._power + 2 * usual
+        # In a short gap between known symbols, wrong decisions are mended later. In a long one
+        # they mislead all that follow, so it is crossed in small steps, and smaller in a fade.
+        edges = np.flatnonzero(np.diff(seen, prepend=True, append=True)).reshape(-1, 2)
+        for low, high in edges[np.diff(edges)[:, 0] > _BLIND_STEP].tolist():
+            if high == len(seen) or high - low > 2 * _BLIND_STEP:
+                strength = self._strength[own][low:high]
+                vague[low:high] = uncertainty[low:high] > tolerance / 10 * strength + 1.5 * usual
+                vague[low + _BLIND_STEP : high] = True
+        vague &= span.is_data[self.symbols]
         # Nothing is gained by waiting, before the first known symbol.
         vague[: max(start - self.low, seen.argmax())] = False
         return self.low + int(vague.argmax()) if vague.any() else self.high
@@ -291,6 +332,7 @@ class Window:
         change = float(power(means - span.means[found]).mean())
         span.means[found], span.llr[found], span.unseen[found] = means, llr[data], 0
         span.doubts[found] = np.maximum(_energies(points, means) - power(means), 0)
+        span.repetitive[found] = _repetitive(means)
         return change
 
     def report(self, start: int, stop: int) -> None:
@@ -315,6 +357,16 @@ class Window:
         span.signal_powers[start:stop] = self._strength[own] * live
         span.noise_powers[start:stop] = self._expected_errors[own] * live
         span.centre = int(np.clip(round(modes.first + modes.centre), -span.slack, span.slack))
+
+
+def _repetitive(symbols: Samples) -> NDArray[np.bool_]:
+    """Whether each is in a run with a period that divides 8, as one byte over and over makes."""
+    if len(symbols) < 32:
+        return np.zeros(len(symbols), bool)
+    turns = np.cumsum(symbols[8:] * symbols[:-8].conj())
+    energies = np.cumsum(power(symbols), dtype=float)
+    starts = np.abs(turns[23:] - turns[:-23]) > 0.85 * 23 / 31 * (energies[31:] - energies[:-31])
+    return np.convolve(starts, np.ones(32)) > 0 if starts.any() else np.zeros(len(symbols), bool)
 
 
 def _energies(points: Samples, means: Samples) -> Reals | float:

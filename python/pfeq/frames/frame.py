@@ -28,8 +28,14 @@ class Frame:
     channel: NDArray[np.complex64]
     """The impulse response through the matched filter, with a mean Es of 1: a row for every 16
     symbols, and 81 columns half a symbol apart."""
-    complete: bool
-    """False if the input starts or ends inside the frame. Bits that are missing have an llr of 0."""
+    missing: float
+    """The share of the data that lay before or after the input. Those bits have an llr of 0."""
+    variant: str
+    """Which of the waveform's variants it is; empty if there are none."""
+
+    @property
+    def complete(self) -> bool:
+        return not self.missing
 
     @property
     def bits(self) -> NDArray[np.uint8]:

@@ -2,6 +2,8 @@
 """Waveform files: the rate, the pulse and the known symbols of a framed signal."""
 
 import codecs
+import dataclasses
+import itertools
 import os
 import tomllib
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, number, numbers, positive, unknown_name
+from ..errors import InputError, number, numbers, one_of, positive, unknown_name
 from ..modulation import Alphabet, alphabet
 from ._pattern import DIGITS, expand
 from .waveform import LEAD, Waveform
@@ -25,7 +27,9 @@ _MAX_BYTES = 1 << 20
 _FOLDER = Path(__file__).parent
 _REQUIRED = ("version", "baud", "rolloff", "frame")
 _ALPHABETS = ("modulation", "phases", "points")
-_KEYS = (*_REQUIRED, *_ALPHABETS, "carrier", "rotation", "digits", "scrambler")
+_VARIANT_KEYS = ("frame", *_ALPHABETS, "rotation", "digits", "scrambler")
+_KEYS = {*_REQUIRED, *_VARIANT_KEYS, "carrier", "variant", "variants"}
+_MAX_VARIANTS = 16
 
 
 def names() -> list[str]:
@@ -69,6 +73,44 @@ def _decode(content: bytes) -> str:
 def parse(text: str, name: str = "waveform") -> Waveform:
     """The waveform that the text of a file describes."""
     table = _table(text)
+    waveform = _waveform(table, name)
+    others = table.get("variants", {})
+    if not isinstance(others, dict) or not all(isinstance(each, dict) for each in others.values()):
+        raise InputError("start each variant with a line such as [variants.fast]")
+    if len(others) >= _MAX_VARIANTS:
+        raise InputError(f"a waveform may have {_MAX_VARIANTS} variants at most")
+    if not others:
+        return waveform
+    variants = tuple(_variant(table, name, *each) for each in others.items())
+    first = str(table.get("variant", name))
+    waveform = dataclasses.replace(waveform, variant=first, variants=variants)
+    _check_variants(waveform)
+    return waveform
+
+
+def _variant(table: dict[str, Any], name: str, variant: str, own: dict[str, Any]) -> Waveform:
+    replaced = (*_ALPHABETS, "rotation") if own.keys() & _ALPHABETS else ()
+    try:
+        for key in own:
+            one_of("key", key, _VARIANT_KEYS)
+        inherited = {key: value for key, value in table.items() if key not in replaced}
+        return dataclasses.replace(_waveform(inherited | own, name), variant=variant)
+    except InputError as error:
+        raise InputError(f"variant {variant!r}: {error}") from None
+
+
+def _check_variants(waveform: Waveform) -> None:
+    _check_findable(waveform.shared_known, "the same in all its variants")
+    length = len(waveform.shared_known)
+    for one, other in itertools.combinations(waveform.every_variant, 2):
+        if np.count_nonzero(np.abs(one.known[:length] - other.known[:length]) > 0.1) < 4:
+            raise InputError(
+                f"variants {one.variant!r} and {other.variant!r} cannot be told apart; at least 4 "
+                f"known symbols among the first {length} must differ"
+            )
+
+
+def _waveform(table: dict[str, Any], name: str) -> Waveform:
     modulation, symbols = _alphabet(table)
     known = _symbols("frame", table, symbols)
     data = np.isnan(known)
@@ -132,7 +174,9 @@ def _alphabet(table: dict[str, Any]) -> tuple[str, Any]:
 def _symbols(key: str, table: dict[str, Any], symbols: Any) -> NDArray[np.complex64]:
     spelled = expand(key, table[key])
     meanings = {"+": 1, "-": -1, ".": np.nan} | _digits(key, spelled, table, symbols.points)
-    return np.array([meanings[character] for character in spelled], np.complex64)
+    by_code = np.zeros(128, np.complex64)
+    by_code[[*map(ord, meanings)]] = [*meanings.values()]
+    return by_code[np.frombuffer(spelled.encode(), np.uint8)]
 
 
 def _digits(
@@ -178,16 +222,21 @@ def _scrambler(
     return turns
 
 
+def _check_findable(known: NDArray[np.complex64], which: str) -> None:
+    counts = np.cumsum(np.pad(~np.isnan(known), (SYNC_SPAN, 0)))
+    densest = (counts[SYNC_SPAN:] - counts[:-SYNC_SPAN]).max()
+    if densest < MIN_KNOWN:
+        raise InputError(
+            f"a frame is found by at least {MIN_KNOWN} known symbols within {SYNC_SPAN}, and this "
+            f"one has {densest} {which}; without a preamble, use the blind receiver"
+        )
+
+
 def _check_frame(waveform: Waveform) -> None:
     data = waveform.is_data
     if not data.any():
         raise InputError("frame has no data; write a dot for each data symbol, or .*100 for 100")
-    densest = np.convolve(~data, np.ones(SYNC_SPAN, int)).max()
-    if densest < MIN_KNOWN:
-        raise InputError(
-            f"a frame is found by at least {MIN_KNOWN} known symbols within {SYNC_SPAN}, and this "
-            f"one has {densest}; without a preamble, use the blind receiver"
-        )
+    _check_findable(waveform.known, "in all")
     if waveform.alphabet.differential and data[0]:
         raise InputError("with a differential modulation, frame must start with a known symbol")
     _ = waveform.references  # Raises if they are not points.

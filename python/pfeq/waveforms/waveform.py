@@ -41,6 +41,21 @@ class Waveform:
     """One frame, with NaN for each data symbol."""
     scrambler: NDArray[np.complex64]
     """For each symbol of a frame, what its data point is multiplied by."""
+    variant: str = ""
+    """What frames of this kind are called, if there are other `variants`."""
+    variants: tuple["Waveform", ...] = ()
+    """Other kinds of frame, which the receiver tells apart by their known symbols."""
+
+    @property
+    def every_variant(self) -> tuple["Waveform", ...]:
+        return (self, *self.variants)
+
+    @cached_property
+    def shared_known(self) -> NDArray[np.complex64]:
+        """The known symbols on which all variants agree, NaN elsewhere, to the shortest's end."""
+        length = min(each.length for each in self.every_variant)
+        known = np.array([each.known[:length] for each in self.every_variant])
+        return np.where(np.all(np.abs(known - known[0]) < 1e-3, axis=0), known[0], np.nan)
 
     @property
     def length(self) -> int:

@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Frame Receiver block."""
+
+import os
+import threading
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _native
+from ..errors import InputError
+from ..frames import CHANNEL_SIZE, CHANNEL_STRIDE, Frame, FrameReceiver
+from ..waveforms import Waveform
+from ._ports import all_outputs, expose_outputs
+
+OUTPUTS = ("symbols", "bits", "llr", "channel")
+_ITEM_SIZES = [gr.sizeof_gr_complex, 1, gr.sizeof_float, gr.sizeof_gr_complex * CHANNEL_SIZE]
+_READINGS = ("time", "carrier", "snr_db", "doppler", "delay_spread", "missing")
+_Packet = tuple[Any, list[bytes]]
+
+
+class frame_receiver(gr.hier_block2):
+    """Finds frames in a radio's samples, and gives out their data.
+
+    It takes the parameters of `pfeq.frames.FrameReceiver`, and floats if `real_input`. Any of the
+    outputs in `OUTPUTS` may be connected. On each, a frame's first item has the tag `length_tag`,
+    and a tag for each reading of the `Frame`. The message port `frames` has the readings and the
+    soft bits as a PDU.
+    """
+
+    channel_size = CHANNEL_SIZE
+
+    def __init__(
+        self,
+        waveform: str | os.PathLike[str] | Waveform,
+        samp_rate: float,
+        *,
+        real_input: bool = False,
+        length_tag: str = "packet_len",
+        **options: Any,
+    ) -> None:
+        if not isinstance(length_tag, str) or not length_tag:
+            raise InputError(f"length_tag must be a tag's key as text, not {length_tag!r}")
+        self._packets = _Packets(FrameReceiver(waveform, samp_rate, **options), bool(real_input))
+        self.waveform = self._packets.receiver.waveform
+        self.set_carrier(options.get("carrier"))
+        lengths = [
+            [each.data_symbols, *[each.bits_per_frame] * 2, each.length // CHANNEL_STRIDE + 1]
+            for each in self.waveform.every_variant
+        ]
+        size = self._packets.dtype.itemsize
+        longest = np.max(lengths, axis=0).tolist()
+        block = _native.PacketBlock(
+            "frame_receiver", self._packets, size, _ITEM_SIZES, longest, length_tag, "frames"
+        )
+        super().__init__("frame_receiver", gr.io_signature(1, 1, size), all_outputs(block))
+        self.connect(self, block)
+        expose_outputs(self, block)
+        self.message_port_register_hier_out("frames")
+        self.msg_connect(block, "frames", self, "frames")
+
+    def set_carrier(self, carrier: float | None) -> None:
+        with self._packets.lock:
+            self._packets.receiver.tune(carrier, real=self._packets.real)
+
+
+class _Packets:
+    """What the C++ block calls. It is kept apart so that the two blocks do not own each other."""
+
+    def __init__(self, receiver: FrameReceiver, real: bool) -> None:
+        self.receiver, self.real, self.lock = receiver, real, threading.Lock()
+        self.dtype = np.dtype(np.float32 if real else np.complex64)
+
+    def __call__(self, samples: bytes, last: bool) -> list[_Packet]:
+        with self.lock:
+            frames = self.receiver.process(np.frombuffer(samples, self.dtype))
+            frames += self.receiver.finish() if last else []
+        return [_packet(frame) for frame in frames]
+
+
+def _packet(frame: Frame) -> _Packet:
+    about = {name: float(getattr(frame, name)) for name in _READINGS}
+    named = about | ({"variant": frame.variant} if frame.variant else {})
+    pdu = pmt.cons(pmt.to_pmt(named), pmt.init_f32vector(len(frame.llr), frame.llr.tolist()))
+    return pdu, [getattr(frame, name).tobytes() for name in OUTPUTS]
