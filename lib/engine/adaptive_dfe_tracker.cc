@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <type_traits>
+#include <utility>
 
 #include "engine/least_squares-inl.h"
 #include "engine/particle_rows-inl.h"
@@ -33,6 +34,13 @@ constexpr float kPowerRate = 0.02f, kFirstError = 0.5f;
 // feedback filter is feeding on its own decisions.
 constexpr float kSmallestOutput = 0.25f;
 
+/// Keeps pace with the adaptation, which alone undoes the noise that it adds to the filter.
+float decorrelation_rate(const AdaptiveDfe& dfe) {
+    const double rate =
+        dfe.adaptation == Adaptation::rls ? 2 * (1 - dfe.forgetting) : dfe.step / 10;
+    return dfe.decorrelate ? static_cast<float>(std::min(rate, 0.02)) : 0;
+}
+
 /// Estimates a symbol as z = sum_j w_j u_j, where u holds the samples around it and then the
 /// particle's earlier symbols, and scores each point by its distance from z.
 ///
@@ -41,8 +49,9 @@ template <bool kShared>
 class AdaptiveDfeTracker final : public WindowTracker {
 public:
     AdaptiveDfeTracker(const FilterConfig& config, const AdaptiveDfe& dfe)
-        : WindowTracker(dfe.delay, {dfe.forward_taps + dfe.update_period.value_or(0),
-                                    config.samples_per_symbol, 0}),
+        : WindowTracker(dfe.delay,
+                        {dfe.forward_taps + (kShared ? *dfe.update_period + dfe.update_lag : 0),
+                         config.samples_per_symbol, 0}),
           dfe_(dfe),
           points_(config.alphabet),
           particles_(config.particles),
@@ -51,7 +60,8 @@ public:
           feedback_(dfe.taps - 1),
           size_(forward_ + feedback_),
           period_(dfe.update_period.value_or(0)),
-          depth_(feedback_ + period_ + 1),
+          depth_(feedback_ + 1 + (kShared ? period_ + dfe.update_lag : 0)),
+          decorrelation_(decorrelation_rate(dfe)),
           inverse_{dfe.adaptation == Adaptation::rls ? size_ : 0},
           filters_(kShared ? 1 : particles_, kWeightRow + 2 * size_ + inverse_.rows()),
           history_(particles_, 2 * depth_) {}
@@ -105,8 +115,11 @@ public:
     }
 
     void see_weights(const float* weights) override {
-        if (!kShared || waiting_ < period_) return;
-        waiting_ = 0;
+        if (!kShared) return;
+        // Known symbols gain nothing by waiting.
+        const int lag = window_.known(delay_ + 1) == kUnknown ? dfe_.update_lag : 0;
+        if (waiting_ < period_ + lag) return;
+        const int oldest = std::exchange(waiting_, lag) - 1;
         if (window_.has_erasures()) return;
         const int heaviest = heaviest_of(weights);
         const auto symbol = [&](int age) {
@@ -114,10 +127,10 @@ public:
             return Complexes{permute(all.re, splat(heaviest)), permute(all.im, splat(heaviest))};
         };
         Complexes u[kMaxDfeCoefficients];
-        for (int age = period_ - 1; age >= 0; --age) {
+        for (int age = oldest; age >= lag; --age) {
             load_samples(age + 1, u);
             for (int i = 0; i < feedback_; ++i) u[forward_ + i] = symbol(age + 1 + i);
-            adapt(filters_.group(0), u, symbol(age));
+            adapt(filters_.group(0), u, symbol(age), window_.known(delay_ + 1 + age));
         }
     }
 
@@ -137,7 +150,7 @@ public:
         load_samples(0, u);
         for (int g = 0; g < filters_.groups(); ++g) {
             for (int i = 0; i < feedback_; ++i) u[forward_ + i] = past_symbol(g, i + 1);
-            adapt(filters_.group(g), u, past_symbol(g, 0));
+            adapt(filters_.group(g), u, past_symbol(g, 0), window_.known(delay_));
         }
     }
 
@@ -235,7 +248,7 @@ private:
                 fast_log(filter[kOutputRow] * precision * splat(static_cast<float>(M_1_PI)))};
     }
 
-    void adapt(Floats* filter, const Complexes* u, Complexes symbol) const {
+    void adapt(Floats* filter, const Complexes* u, Complexes symbol, int known) const {
         Complexes output = {zeros(), zeros()};
         for (int j = 0; j < forward_; ++j) output = add_product(output, weight(filter, j), u[j]);
         Complexes error = symbol - output;
@@ -257,6 +270,15 @@ private:
             put(filter + kWeightRow, j, add_product(weight(filter, j), error, gains[j]));
         }
 
+        if (known == kUnknown) {
+            // Data are white, and a false lock's decisions are not. The push dies with the error.
+            const Complexes push =
+                symbol * (hn::Min(filter[kErrorRow], splat(1.0f)) * splat(decorrelation_));
+            for (int j = forward_; j < size_; ++j) {
+                put(filter + kWeightRow, j, sub_product(weight(filter, j), push, conj(u[j])));
+            }
+        }
+
         const auto average = [&](int row, Floats value) {
             filter[row] = add_product(filter[row], value - filter[row], splat(kPowerRate));
         };
@@ -275,6 +297,7 @@ private:
     const int forward_, feedback_, size_;
     /// Counts of symbols. The period is 0 if each particle has its own filters.
     const int period_, depth_;
+    const float decorrelation_;
     const std::conditional_t<kShared, SharedInverseCorrelation<kMaxDfeCoefficients>,
                              InverseCorrelation<Complexes, kMaxDfeCoefficients>>
         inverse_;
@@ -306,6 +329,7 @@ std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config, const Ad
                   kMaxDfeCoefficients);
     require_range("delay", dfe.delay, 0, dfe.forward_taps - 1);
     require_range("update_period", dfe.update_period.value_or(1), 1, kMaxUpdatePeriod);
+    require_range("update_lag", dfe.update_lag, 0, kMaxUpdatePeriod);
     require(dfe.forgetting >= 0.9 && dfe.forgetting <= 1, "forgetting must be from 0.9 to 1");
     require(dfe.step > 0 && dfe.step <= 1, "step must be above 0 and at most 1");
     return std::unique_ptr<WindowTracker>(

@@ -38,7 +38,7 @@ void bind_sis(py::module_& module) {
     py::class_<PrefilteredTaps>(module, "PrefilteredTaps")
         .def(py::init<KnownTaps, PrefilterCriterion, int>());
     py::class_<AdaptiveDfe>(module, "AdaptiveDfe")
-        .def(py::init<int, int, int, Adaptation, double, double, std::optional<int>>());
+        .def(py::init<int, int, int, Adaptation, double, double, std::optional<int>, int, bool>());
 
     module.def("make_sis", &make_sis);
     module.def("design_prefilter", &prefilter_arrays);

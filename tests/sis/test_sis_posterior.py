@@ -21,6 +21,11 @@ def told(link, **settings):
     return pfeq.equalize(link.samples, **known | settings)
 
 
+def late_error_rate(link, bits):
+    """Over the last thousand symbols, at the best delay."""
+    return min(np.mean(np.roll(bits, -k)[-1020:-20] != link.bits[-1020:-20]) for k in range(-4, 8))
+
+
 def enumerated(link, modulation, sps):
     """Each symbol's posterior mean, and the log-likelihood of all the samples."""
     count, points = len(link.symbols), pfeq.modulation.alphabet(modulation).points
@@ -165,8 +170,16 @@ def test_most_blind_runs_converge_on_a_weak_first_path(settings):
     def error_rate(seed):
         link = fixed_link(WEAK, 4000, 13, "dbpsk", seed=seed)
         bits = pfeq.equalize(link.samples, taps=4, seed=seed, **settings).bits
-        return min(
-            np.mean(np.roll(bits, -k)[3000:-20] != link.bits[3000:-20]) for k in range(-4, 8)
-        )
+        return late_error_rate(link, bits)
 
     assert np.median([error_rate(seed) for seed in range(7)]) < 5e-3
+
+
+def test_the_lag_and_the_decorrelation_keep_the_shared_filter_out_of_false_locks():
+    def lost(seed, **settings):
+        link = fixed_link(WEAK, 3000, 9, "dbpsk", seed=seed)
+        bits = pfeq.equalize(link.samples, method="max-weight-dfe", seed=seed, **settings).bits
+        return late_error_rate(link, bits) > 0.1
+
+    assert sum(lost(seed) for seed in range(30)) <= 3
+    assert sum(lost(seed, update_lag=0, decorrelate=False) for seed in range(30)) > 3

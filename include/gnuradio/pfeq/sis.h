@@ -60,6 +60,11 @@ struct AdaptiveDfe {
     /// Unset, each particle has filters of its own. Set, all share one pair, which learns from the
     /// heaviest particle's latest symbols once in this many symbols.
     std::optional<int> update_period;
+    /// The shared filters leave out this many of those symbols, which may yet change. The thesis
+    /// has 0.
+    int update_lag = 8;
+    /// Pushes the feedback filter away from making correlated decisions. The thesis does not.
+    bool decorrelate = true;
 };
 
 using SisTracking = std::variant<KnownTaps, RlsTracking, Lookahead, PrefilteredTaps, AdaptiveDfe>;

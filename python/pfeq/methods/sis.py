@@ -126,6 +126,7 @@ def blind_sis_dfe(
     adaptation: str = "rls",
     forgetting: float = 0.995,
     step: float = 0.1,
+    decorrelate: bool = True,
     noise_variance: float | None = None,
     particles: int = 100,
     lag: int = 32,
@@ -147,11 +148,13 @@ def blind_sis_dfe(
     adaptation: "rls" or "lms".
     forgetting: for RLS, from 0.9 to 1.
     step: for LMS, normalised by the power in the filters: above 0 and at most 1.
+    decorrelate: steer the feedback filter out of false locks, which make correlated decisions.
+        False is the thesis's rule.
     noise_variance: not needed, since the filters measure their own error.
 
     The other parameters are those of `sis`.
     """
-    tracking = _dfe(link, taps, forward_taps, delay, adaptation, forgetting, step, None)
+    tracking = _dfe(link, taps, forward_taps, delay, adaptation, forgetting, step, decorrelate)
     _check_unused(noise_variance)
     search = link.sampling("optimal", resampling, resample_threshold, resample_first)
     return _equalizer(link, tracking, search, particles, lag, form, gamma)
@@ -166,7 +169,9 @@ def max_weight_dfe(
     adaptation: str = "rls",
     forgetting: float = 0.995,
     step: float = 0.1,
+    decorrelate: bool = True,
     update_period: int = 1,
+    update_lag: int = 8,
     noise_variance: float | None = None,
     particles: int = 100,
     lag: int = 32,
@@ -180,11 +185,24 @@ def max_weight_dfe(
 
     update_period: once in this many symbols, from 1 to 64, the filters learn from that many of the
         heaviest particle's latest symbols.
+    update_lag: they leave out this many of the very latest, which may yet change: from 0, as in
+        the thesis, to 64.
 
     The other parameters are those of `blind-sis-dfe`.
     """
     period = whole_number("update_period", update_period, 1, _native.MAX_UPDATE_PERIOD)
-    tracking = _dfe(link, taps, forward_taps, delay, adaptation, forgetting, step, period)
+    tracking = _dfe(
+        link,
+        taps,
+        forward_taps,
+        delay,
+        adaptation,
+        forgetting,
+        step,
+        decorrelate,
+        period,
+        update_lag,
+    )
     _check_unused(noise_variance)
     search = link.sampling("optimal", resampling, resample_threshold, resample_first)
     return _equalizer(link, tracking, search, particles, lag, form, gamma)
@@ -233,7 +251,9 @@ def _dfe(
     adaptation: str,
     forgetting: float,
     step: float,
-    update_period: int | None,
+    decorrelate: bool,
+    update_period: int | None = None,
+    update_lag: int = 0,
 ) -> Any:
     taps = whole_number("taps", taps, 1, _native.MAX_TAPS)
     room = (_native.MAX_DFE_COEFFICIENTS - taps + 1) // link.sps
@@ -251,6 +271,8 @@ def _dfe(
         number("forgetting", forgetting, 0.9, 1),
         number("step", step, 1e-6, 1),
         update_period,
+        whole_number("update_lag", update_lag, 0, _native.MAX_UPDATE_PERIOD),
+        bool(decorrelate),
     )
 
 
