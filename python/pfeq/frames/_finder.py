@@ -83,11 +83,17 @@ class Matcher:
         longest = max(high - low for low, high in pieces)
         self.step = 1 / (1.5 * longest)
         """Half this error in frequency loses 1.6 dB."""
+        # Known symbols with gaps between them match almost as well at other carriers, as far off
+        # as their longest run allows. All of those are tried.
+        runs = np.flatnonzero(np.diff(self.known != 0, prepend=False, append=False))
+        run = min(max(int(np.diff(runs)[::2].max()), 8), longest)
+        self._trials = np.arange(-(8 * longest // run), 8 * longest // run + 1) * self.step / 8
         # Short blocks, to be turned by each trial frequency and then summed into their pieces.
-        self._blocks = np.union1d(self.edges, np.arange(0, self.edges[-1], longest // 8 + 1))
+        firsts = np.arange(0, self.edges[-1], run // 8 + 1)
+        filled = np.logical_or.reduceat(self.known != 0, firsts)
+        self._blocks = np.union1d(self.edges, firsts[filled])
         self._block_of_piece = np.searchsorted(self._blocks, self.edges[:-1])
-        self._block_times = (self._blocks[:-1] + self._blocks[1:] - 1) / 2
-        self._trials = np.linspace(-1, 1, 17) * self.step
+        self._block_times = self._blocks[:-1] + run // 8 / 2
         self._turns = phasor(-np.outer(self._block_times, self._trials))
 
     def needed(self, start: int) -> int:
@@ -191,8 +197,8 @@ class Scanner:
         own = start + 2 * self._matcher.first + _SCAN + TAIL
         return max(own, self._matcher.needed(start + self.length + REACH))
 
-    def scan(self, stream: Baseband, start: int) -> list[tuple[int, float]]:
-        """Likely starts, from `start` for `length` samples, each with its frequency."""
+    def scan(self, stream: Baseband, start: int) -> list[tuple[int, float, float]]:
+        """Likely starts, from `start` for `length` samples, with their frequencies and heights."""
         low = start + 2 * self._matcher.first
         matched = self._matcher.pulse.matched(
             stream.stretch(low - TAIL, low + _SCAN + TAIL).samples
@@ -214,7 +220,8 @@ class Scanner:
         groups = np.flatnonzero(peaks[1:-1] >= rivals)
         places = groups * _NEIGHBOURS + best[groups].argmax(axis=1)
         frequencies = self._shifts[match[:, places].argmax(axis=0)] * 2 / _SCAN
-        return list(zip((start + places).tolist(), frequencies.tolist(), strict=True))
+        found = (start + places, frequencies, peaks[1 + groups])
+        return list(zip(*(each.tolist() for each in found), strict=True))
 
 
 def shifted(profile: Reals, shift: int) -> Reals:

@@ -3,7 +3,6 @@
 
 import numpy as np
 
-from ._baseband import power
 from ._span import MARGIN, Span
 from ._window import Window
 
@@ -23,6 +22,8 @@ def equalize_span(span: Span, particles: int) -> None:
     for _ in range(2):
         window.relearn(settled=False)
         window.fit()
+    if known > MARGIN + _OVERLAP:
+        window = _moved(_decide_backwards(window, known, particles), 0, window.high)
     start = 0
     for stop in ends:
         window = _first_decisions(window, start, stop, particles)
@@ -34,21 +35,30 @@ def _history(span: Span) -> int:
     return int(np.clip(1 / span.doppler, 192, 768))
 
 
+def _decide_backwards(window: Window, reached: int, particles: int) -> Window:
+    """Detects the data before `reached`, the first known symbol, in steps towards the start."""
+    span = window.span
+    while True:
+        horizon = max(min(window.rear_horizon(reached), reached - _SHORTEST_STEP), 0)
+        window.detect(horizon, min(reached + _OVERLAP, window.high), particles)
+        reached = horizon
+        if reached <= MARGIN:
+            return window
+        window = _moved(window, max(reached - 256, 0), min(reached + _history(span), span.size))
+
+
 def _first_decisions(window: Window, start: int, stop: int, particles: int) -> Window:
     """Detects as far as the channel is known, which makes it known further on, until `stop`.
 
     Returns a window over all of these symbols.
     """
     span, reached = window.span, start
-    points = span.waveform.alphabet.points
-    distances = power(points[:, None] - points)
-    tolerance = 0.04 * distances[distances > 0].min()
     low = max(start - _history(span), 0)
     if start:
         window = _moved(window, low, stop)
     whole = window
     while True:
-        horizon = min(max(window.horizon(reached, tolerance), reached + _SHORTEST_STEP), stop)
+        horizon = min(max(window.horizon(reached), reached + _SHORTEST_STEP), stop)
         window.detect(max(reached - _OVERLAP, window.low), horizon, particles)
         if horizon >= min(stop, span.size - MARGIN):
             break

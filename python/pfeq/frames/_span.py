@@ -40,6 +40,9 @@ class Span:
         self.size = count + 2 * MARGIN
         self.slack = slack(count)
         self.offset = border(count) // 2 - MARGIN
+        distances = power(waveform.alphabet.points[:, None] - waveform.alphabet.points)
+        self.tolerance = 0.04 * distances[distances > 0].min()
+        """The error in the channel, as a share of its power, that first decisions can stand."""
 
         def laid_out(frame: NDArray[np.generic], outside: complex) -> np.ndarray:
             whole = np.full(self.size, outside, frame.dtype)

@@ -57,6 +57,7 @@ class Trains:
             for each in self._variants
             if waveform.variants
         ]
+        self._few_known = self._matcher.counts.sum() < _FEW_KNOWN
         self._period = 2 * len(shared)
         symbols = int(np.clip(_BATCH_SECONDS * waveform.baud, *_BATCH_SYMBOLS))
         self._batch = max(symbols // len(shared), 1)
@@ -84,25 +85,34 @@ class Trains:
 
     def _search(self, position: int) -> Waiting[Sighting | None]:
         """The first frame from `position` on that no better one overlaps."""
-        best, earliest = None, position
+        best, earliest, least = None, position, 0.0
         rivalry = self._period - min(REACH + 8, self._period // 4)
         while not best or position < best.start + rivalry:
             self.stream.forget_before((best.start if best else position) - self._kept)
             yield from self._wait_for(self._scanner.needed(position))
             if position >= self.stream.end:
                 break
-            for start, frequency in self._scanner.scan(self.stream, position):
+            for start, frequency, height in self._scanner.scan(self.stream, position):
                 if best and start >= best.start + rivalry:
                     return best
+                if height < least:
+                    continue
                 seen = self._matcher.examine(self.stream, start, frequency)
                 if seen.share < _LEAST_SHARE or seen.start < earliest:
                     continue
-                if self._matcher.counts.sum() < _FEW_KNOWN and seen.score > _EXPECTED:
+                if self._few_known and seen.score > _EXPECTED:
                     seen = yield from self._supported(seen)
-                if seen.score > (best.score if best else _SURE):
-                    best = seen
+                if seen.score > _SURE and (not best or self._merit(seen) > self._merit(best)):
+                    best, least = seen, height / 3
             position += self._scanner.length
         return best
+
+    def _merit(self, seen: Sighting) -> float:
+        """Where probes repeat, the start is the place at which none of the frame fails to match.
+
+        The score would rather go to where the part that does match is clearest.
+        """
+        return seen.score if self._few_known else seen.share
 
     def _supported(self, seen: Sighting) -> Waiting[Sighting]:
         """With the evidence of a rise in power, and of the frames that follow."""

@@ -271,28 +271,37 @@ class Window:
         span.frequency += float(mean - trend * middle)
         span.drift += float(trend)
 
-    def horizon(self, start: int, tolerance: float) -> int:
+    def horizon(self, start: int) -> int:
         """The first data symbol from `start` on whose channel is too uncertain to detect it."""
+        vague = self._vague(1)
+        vague[: max(start - self.low, 0)] = False
+        return self.low + int(vague.argmax()) if vague.any() else self.high
+
+    def rear_horizon(self, stop: int) -> int:
+        """The same looking back: how far before `stop` the data can be detected."""
+        vague = np.flatnonzero(self._vague(-1)[: stop - self.low])
+        return self.low + (int(vague[-1]) + 1 if len(vague) else 0)
+
+    def _vague(self, way: int) -> NDArray[np.bool_]:
+        """The data that cannot be detected yet, going forwards (1) or backwards (-1)."""
         span, centre = self.span, round(self._modes.centre)
         own = slice(centre, centre + self.high - self.low)
-        uncertainty = self._uncertainty[own]
-        seen = span.means[self.symbols] != 0
+        uncertainty, strength = self._uncertainty[own][::way], self._strength[own][::way]
+        seen = span.means[self.symbols][::way] != 0
         if not seen.any():
-            return self.high
+            return seen
         usual = np.median(uncertainty[seen])
-        vague = uncertainty > tolerance * self._power + 2 * usual
+        vague = uncertainty > span.tolerance * self._power + 2 * usual
         # In a short gap between known symbols, wrong decisions are mended later. In a long one
         # they mislead all that follow, so it is crossed in small steps, and smaller in a fade.
         edges = np.flatnonzero(np.diff(seen, prepend=True, append=True)).reshape(-1, 2)
         for low, high in edges[np.diff(edges)[:, 0] > _BLIND_STEP].tolist():
             if high == len(seen) or high - low > 2 * _BLIND_STEP:
-                strength = self._strength[own][low:high]
-                vague[low:high] = uncertainty[low:high] > tolerance / 10 * strength + 1.5 * usual
+                allowed = span.tolerance / 10 * strength[low:high] + 1.5 * usual
+                vague[low:high] = uncertainty[low:high] > allowed
                 vague[low + _BLIND_STEP : high] = True
-        vague &= span.is_data[self.symbols]
-        # Nothing is gained by waiting, before the first known symbol.
-        vague[: max(start - self.low, seen.argmax())] = False
-        return self.low + int(vague.argmax()) if vague.any() else self.high
+        vague[: seen.argmax()] = False  # Nothing is gained by waiting for what lies behind.
+        return vague[::way] & span.is_data[self.symbols]
 
     def detect(self, start: int, stop: int, particles: int) -> float:
         """Detects the data from `start` to `stop`; returns the mean square change in them."""
