@@ -100,7 +100,7 @@ documentation: |-
     Level Control: holds the output's mean power at 1, over about 300 symbols.
 
     Advanced:
-    Remove DC: subtracts the input's mean, over about 5000 symbols.
+    Remove DC: subtracts the input's mean.
     Passband: narrows the low-pass, which stays flat over this width around the carrier.
 
 file_format: 1

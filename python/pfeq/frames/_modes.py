@@ -79,6 +79,8 @@ class Snapshots:
     """(blocks, delays), scaled so that their powers add up to the mean over the blocks."""
     noise: Reals
     """The part of that mean which is noise, at each delay."""
+    floor: float
+    """Below this share of the strongest delay's power, a delay may be just its side lobe."""
 
 
 def single_path(pulse: Pulse) -> Modes:
@@ -121,7 +123,7 @@ def _delays_with_power(seen: Snapshots) -> tuple[NDArray[np.intp], Reals]:
     profile, blocks = power(seen.responses).sum(axis=0), len(seen.responses)
     # Noise alone passes this at about one delay in 150.
     found = profile > seen.noise * (1 + 2.5 / np.sqrt(blocks) + 1.5 / blocks)
-    found &= profile > 1e-5 * profile.max()
+    found &= profile > seen.floor * profile.max()
     found[profile.argmax()] = True
     near = np.convolve(found, np.ones(3), "same") > 0
     chosen = np.sort(np.argsort(-profile * near)[: min(np.count_nonzero(near), _MAX_PATHS)])

@@ -240,7 +240,9 @@ class Window:
         total = sizes[used].sum()
         errors = _native.correlate_blocks(power(matched), energies * trust, [0, count], len(delays))
         noise = np.maximum(errors.real / total, span.noise / 4) * used.sum() / total
-        return Snapshots(delays, sums[used] / np.sqrt(sizes[used, None] * total), noise)
+        # Repeated known symbols have high side lobes, which go once the strong paths are fitted.
+        floor = 0.15 if self._gains is None else 1e-5
+        return Snapshots(delays, sums[used] / np.sqrt(sizes[used, None] * total), noise, floor)
 
     def _gains_at(self, rows: Reals) -> NDArray[np.complex128]:
         assert self._gains is not None
