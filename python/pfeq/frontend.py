@@ -24,7 +24,9 @@ def as_samples(samples: ArrayLike) -> NDArray[np.complex64] | NDArray[np.float32
     if array.ndim != 1 or array.dtype.kind not in "iufc":
         raise InputError("samples must be a one-dimensional array of real or complex numbers")
     with np.errstate(over="ignore"):  # What overflows is dropped, like any infinite sample.
-        return array.astype(np.complex64 if array.dtype.kind == "c" else np.float32, copy=False)
+        if array.dtype.kind == "c":
+            return array.astype(np.complex64, copy=False)
+        return array.astype(np.float32, copy=False)
 
 
 def checked_rates(samp_rate: float, baud: float) -> tuple[float, float]:

@@ -96,6 +96,24 @@ def test_other_waveforms(frame, alphabet, count, snr_db):
         assert len(found) == count and sent.errors(found).mean() < 5e-3
 
 
+def test_differential_bits_survive_the_seams_between_steps():
+    sent = transmit(written(f"{sequence(6)} .*2000", 'modulation = "dbpsk"'), 3, snr_db=25)
+    assert sent.errors(sent.receive()).tolist() == [0, 0, 0]
+
+
+def test_long_data_before_the_known_symbols():
+    waveform = written(f".*800 {sequence(6)} .*100", 'modulation = "qpsk"')
+    sent = transmit(waveform, snr_db=25, profile="hf-mid-disturbed")
+    assert sent.errors(sent.receive()).mean() < 5e-3
+
+
+def test_repeated_probes_do_not_mislead_the_search():
+    for seed, offset in enumerate((-42, 130, 201)):
+        waveform = written(f"{sequence(5)} (.*64 +++-+--+)*20")
+        sent = transmit(waveform, snr_db=40, seed=seed, offset=offset)
+        assert sent.errors(sent.receive()).tolist() == [0]
+
+
 def test_thirteen_known_symbols_are_enough_in_a_train():
     sent = transmit(written("+++++--++-+-+ .*100"), 40, ppm=200)
     assert sent.errors(sent.receive()).tolist() == [0] * 40

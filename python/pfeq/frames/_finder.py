@@ -108,7 +108,7 @@ class Matcher:
         samples = stream.stretch(low - margin, low + 2 * end + margin).samples
         matched = self.pulse.matched(samples * phasor(-frequency / 2 * np.arange(len(samples))))
 
-        def correlated(values: Reals, symbols: Samples, edges: np.ndarray) -> np.ndarray:
+        def correlated(values: np.ndarray, symbols: Samples, edges: np.ndarray) -> np.ndarray:
             every = np.append(np.arange(frames)[:, None] * length + edges[:-1], end)
             sums = _native.correlate_blocks(values, np.tile(symbols, frames), every, delays)
             return sums.reshape(frames, -1, delays)

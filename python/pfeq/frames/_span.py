@@ -105,7 +105,7 @@ class Span:
         powers = power(channel)
         profile, early = powers.sum(axis=0), powers[:32].sum(axis=0) + 1e-20
         rivals = np.maximum(np.maximum(profile[:-2], profile[2:]), profile.max() / 10)
-        peaks = np.flatnonzero(profile[1:-1] >= rivals) if profile.any() else []
+        peaks = np.flatnonzero(profile[1:-1] > rivals)
         delay = early @ np.arange(-REACH, REACH + 1) / early.sum() / 2 + self.centres[reported]
         start = self.start / 2 + first + delay
         times = start + np.flatnonzero(waveform.is_data)

@@ -339,6 +339,8 @@ class Window:
         means, llr = _search(
             alphabet, samples[: len(wanted)], taps, span.references[wanted], particles
         )
+        if alphabet.differential:  # The search did not see what its first symbol stepped from.
+            llr[0] = span.llr[wanted[0]]
         found, means = wanted[data], means[data] * span.factors[wanted[data]]
         change = float(power(means - span.means[found]).mean())
         span.means[found], span.llr[found], span.unseen[found] = means, llr[data], 0
