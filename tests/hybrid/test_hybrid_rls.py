@@ -133,6 +133,14 @@ def test_divergence_is_reported_and_recovered_from():
     np.testing.assert_array_equal(result.bits[1100:], bits[1100:])
 
 
+def test_a_new_start_keeps_the_rotation():
+    bits, faded = link(1000, modulation="qpsk", snr_db=25, gains=[1j])
+    samples = faded.samples * np.repeat([1, 3, 1, 3], 500)
+    result = receive(samples, modulation="qpsk", training=pfeq.modulate(bits[:20], "qpsk"))
+    assert result.fading.diverged.sum() >= 3
+    np.testing.assert_array_equal(result.bits, bits)
+
+
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 1e30, 0])
 @pytest.mark.parametrize("gap", [slice(0, 600), slice(600, 606), slice(300, 900)])
 def test_bad_samples_are_survived(bad, gap):

@@ -218,15 +218,14 @@ public:
     void start(const Sample& sample, double scale, bool first) override {
         weights_.equalise();
         resample_due_ = false;
-        const Complex sent = config_.alphabet.points()[std::max(sample.known, 0)] * sample.gain;
+        const float doubt = std::sqrt(sample.noise_variance) / std::abs(sample.gain);
         const Ints counters = weights_.counters();
         for (int g = 0; g < state_.groups(); ++g) {
             Draws draws(counters + splat(g * kLanes));
             Path& own = path(g);
+            const Complexes channel = implied_channel(sample, own.differences[0]);
             start_from_prior(own, g, draws);
-            const float doubt = std::sqrt(sample.noise_variance / std::norm(sent));
-            own.differences[0] =
-                add_product(splat(sample.value / sent), draws.normal(), splat(doubt));
+            own.differences[0] = add_product(channel, draws.normal(), splat(doubt));
             if (config_.drive_variance) {
                 const double drive = std::sqrt(*config_.drive_variance / 2) * scale;
                 own.drive = splat(static_cast<float>(std::clamp<double>(drive, kLeastDrive, 1e3)));
@@ -258,6 +257,22 @@ private:
 
     Path& path(int g) { return *reinterpret_cast<Path*>(path_rows(g)); }
     const Path& path(int g) const { return *reinterpret_cast<const Path*>(path_rows(g)); }
+
+    /// The sample over the point that was sent. An unknown point is the one that turns the channel
+    /// least from `last`, so that a new start seldom costs a bit.
+    Complexes implied_channel(const Sample& sample, Complexes last) const {
+        const auto implied = [&](int c) {
+            return sample.value / (config_.alphabet.points()[c] * sample.gain);
+        };
+        Complexes best = splat(implied(std::max(sample.known, 0)));
+        for (int c = 1; sample.known == kUnknown && c < points_.size(); ++c) {
+            const Complexes other = splat(implied(c));
+            const FloatMask nearer = real_product(other - best, conj(last)) > zeros();
+            best = {hn::IfThenElse(nearer, other.re, best.re),
+                    hn::IfThenElse(nearer, other.im, best.im)};
+        }
+        return best;
+    }
 
     void start_from_prior(Path& own, int g, Draws& draws) const {
         std::fill_n(reinterpret_cast<Floats*>(&own), sizeof(Path) / sizeof(Floats), zeros());

@@ -16,14 +16,17 @@ struct FadingCandidate {
 inline std::vector<FadingCandidate> fading_candidates(const MimoStatistics& given,
                                                       bool first_order) {
     constexpr int kSpeeds = 8;
-    // Guessing the fading too fast costs less than guessing it too slow.
-    constexpr float kFavourFaster = 0.4f;
+    // A short training leaves the speed in doubt. Guessing a little too fast then costs less than
+    // guessing too slow, and fading that is faster still shows itself in the evidence.
+    constexpr int kLikeliestSpeed = 4;
+    constexpr float kCostOfSlower = 0.5f, kCostOfFaster = 1.5f;
     if (!given.ar.empty() && (given.drive_variance || !given.tap_powers.empty())) {
         return {{fading_dynamics(given.ar), 0}};
     }
     std::vector<FadingCandidate> candidates;
     for (int speed = 0; speed < kSpeeds; ++speed) {
-        const float log_prior = kFavourFaster * static_cast<float>(speed);
+        const auto excess = static_cast<float>(speed - kLikeliestSpeed);
+        const float log_prior = excess < 0 ? kCostOfSlower * excess : -kCostOfFaster * excess;
         if (!given.ar.empty()) {
             // Taps that fade slowly need not be near their stationary power, so the power that is
             // seen says little about their drive.

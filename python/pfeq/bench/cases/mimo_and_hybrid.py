@@ -77,8 +77,14 @@ CASES = [
     _mimo_case("mimo-lms", "mimo-lms", 2, 5000, "mimo-rls", particles=100),
     _mimo_case("mimo-optimal", "mimo-optimal", 2, 5000, "mimo-rls", particles=100),
     _mimo_case("mimo-viterbi", "viterbi", 2, 5000, "mimo-rls"),
-    _mimo_case("mimo-survivor-4", "survivor", 4, 3000, "mimo-survivor", particles=32),
-    _mimo_case("mimo-lms-4", "mimo-lms", 4, 2000, "mimo-lms", particles=100),
-    _mimo_case("mimo-rls-4", "mimo-rls", 4, 2000, "mimo-rls", particles=100),
-    _mimo_case("mimo-optimal-4", "mimo-optimal", 4, 300, "mimo-optimal", particles=100),
+    *(
+        _mimo_case(f"{name}-{count}", method, count, rows // count**2, name, particles=particles)
+        for name, method, rows, particles in [
+            ("mimo-survivor", "survivor", 40_000, 32),
+            ("mimo-lms", "mimo-lms", 30_000, 100),
+            ("mimo-rls", "mimo-rls", 30_000, 100),
+            ("mimo-optimal", "mimo-optimal", 6000, 100),
+        ]
+        for count in (3, 4)
+    ),
 ]
