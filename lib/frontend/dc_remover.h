@@ -30,27 +30,43 @@ public:
 
 private:
     /// In segments.
-    static constexpr size_t kMemory = 256, kRecent = 16;
+    static constexpr size_t kMemory = 256, kRecent = 16, kFewest = 3;
+
+    struct Mean {
+        std::complex<double> value;
+        double variance;
+    };
+
+    Mean mean_of_last(size_t count) const {
+        const auto segment = [&](size_t age) { return recent_[(segments_ - 1 - age) % kRecent]; };
+        Mean mean{0, 0};
+        for (size_t age = 0; age < count; ++age)
+            mean.value += segment(age) / static_cast<double>(count);
+        for (size_t age = 0; age < count; ++age)
+            mean.variance += std::norm(segment(age) - mean.value) / (count * (count - 1));
+        return mean;
+    }
 
     void end_segment() {
         const std::complex<double> newest = sum_ / static_cast<double>(segment_);
         recent_[segments_++ % kRecent] = newest;
         sum_ = 0;
         filled_ = 0;
-        const size_t count = std::min(segments_, kRecent);
-        if (count < 3) return;
-
-        std::complex<double> centre = 0;
-        double scatter = 0;
-        for (size_t s = 0; s < count; ++s) centre += recent_[s] / static_cast<double>(count);
-        for (size_t s = 0; s < count; ++s) scatter += std::norm(recent_[s] - centre) / (count - 1);
-        const double of_centre = scatter / count;
-        if (segments_ <= kRecent || variance_ >= of_centre ||
-            std::norm(centre - mean_) > 20 * of_centre) {
-            mean_ = centre;
-            variance_ = of_centre;
+        if (segments_ < kFewest) return;
+        // A jump that dwarfs the signal shows in a few segments.
+        if (const Mean latest = mean_of_last(kFewest);
+            std::norm(latest.value - mean_) > 1000 * latest.variance) {
+            since_jump_ = kFewest - 1;
+        }
+        const size_t count = std::min(++since_jump_, kRecent);
+        const Mean recent = mean_of_last(count);
+        if (since_jump_ <= kRecent || variance_ >= recent.variance ||
+            std::norm(recent.value - mean_) > 20 * recent.variance) {
+            mean_ = recent.value;
+            variance_ = recent.variance;
         } else {
-            const double gain = variance_ / (variance_ + scatter);
+            const double scatter = recent.variance * count,
+                         gain = variance_ / (variance_ + scatter);
             mean_ += gain * (newest - mean_);
             variance_ = (1 - gain) * variance_ + scatter / (kMemory * kMemory);
         }
@@ -60,7 +76,7 @@ private:
     }
 
     const size_t segment_;
-    size_t filled_ = 0, segments_ = 0;
+    size_t filled_ = 0, segments_ = 0, since_jump_ = kFewest - 1;
     std::array<std::complex<double>, kRecent> recent_{};
     std::complex<double> sum_ = 0, mean_ = 0;
     double variance_ = 0;

@@ -7,14 +7,13 @@
 #include "engine/require.h"
 #include "engine/tuning/self_tuner.h"
 #include "receiver/clock_loop.h"
+#include "receiver/front_loader.h"
 
 namespace gr::pfeq {
 namespace {
 
 constexpr int kSps = 2;
 constexpr double kLargestOffset = 0.11, kDcSymbols = 5000;
-// The clock is steered only between chunks of this many symbols, counted from the first sample.
-constexpr int kChunkSymbols = 64;
 
 /// The filter's width in baud rates: the matched filter's, and room for the carrier's offset.
 double filter_width(const BlindReceiverConfig& config) {
@@ -44,6 +43,7 @@ SelfTuningConfig tuning_of(const BlindReceiverConfig& config) {
                                      std::nullopt,
                                      {},
                                      kLargestOffset,
+                                     ClockLoop::kLargestError,
                                      false});
 }
 
@@ -54,22 +54,28 @@ public:
     explicit Chain(const BlindReceiverConfig& config)
         : frontend(frontend_of(config)),
           tuner(tuning_of(config)),
+          loader_(config.rolloff, scarcity(tuning_of(config).filter)),
           width_(filter_width(config)),
-          samples_per_symbol_(config.sample_rate / config.baud),
-          chunk_(static_cast<uint64_t>(kChunkSymbols * samples_per_symbol_)) {}
+          samples_per_symbol_(config.sample_rate / config.baud) {}
 
     template <class Sample>
     void process(const Sample* samples, size_t count, Results& results) {
         for (size_t done = 0; done < count;) {
-            const size_t size = std::min<uint64_t>(count - done, chunk_ - samples_ % chunk_);
-            frontend.process(samples + done, size, baseband_);
+            // The clock is steered just as each block ends, wherever the input is cut.
+            if (samples_ == next_stop_) {
+                const int symbols = SelfTuner::kBlock - symbols_ % SelfTuner::kBlock;
+                next_stop_ += std::llround(symbols * samples_per_symbol_ / clock_.clock()) + 1;
+            }
+            const size_t size = std::min<uint64_t>(count - done, next_stop_ - samples_);
+            frontend.process(samples + done, size, loader_.input);
             done += size;
-            if ((samples_ += size) % chunk_ == 0) equalize(results);
+            if ((samples_ += size) == next_stop_) equalize(results);
         }
     }
 
     void finish(Results& results) {
-        frontend.finish(baseband_);
+        frontend.finish(loader_.input);
+        loader_.finish(baseband_);
         equalize(results);
         const size_t reported = results.estimates.size();
         tuner.finish(results);
@@ -77,13 +83,15 @@ public:
         baseband_.clear();
         clock_ = ClockLoop(SelfTuner::kBlock);
         frontend.set_clock(1);
-        samples_ = symbols_ = 0;
+        samples_ = next_stop_ = symbols_ = 0;
         acquisitions_ = 0;
     }
 
     uint64_t next_symbol() const {
         const double ahead = (samples_ - frontend.position()) / samples_per_symbol_;
-        return symbols_ + std::llround(static_cast<double>(baseband_.size()) / kSps + ahead);
+        return symbols_ +
+               std::llround(static_cast<double>(baseband_.size() + loader_.waiting()) / kSps +
+                            ahead);
     }
 
     OversampledReceiver frontend;
@@ -91,6 +99,7 @@ public:
 
 private:
     void equalize(Results& results) {
+        loader_.run(baseband_);
         const size_t count = baseband_.size() / kSps, reported = results.estimates.size();
         tuner.process({baseband_.data(), count}, results);
         baseband_.erase(baseband_.begin(), baseband_.begin() + count * kSps);
@@ -101,11 +110,16 @@ private:
     }
 
     void steer_clock() {
+        if (const auto ratio = tuner.take_clock_jump()) clock_.jump(*ratio);
         if (tuner.acquisitions() != acquisitions_) clock_.restart();
         acquisitions_ = tuner.acquisitions();
-        const Run::Motion motion = tuner.motion().value_or(Run::Motion{0, 0, 0});
-        clock_.step(motion.centre, motion.strength);
+        clock_.step(tuner.motion());
         frontend.set_clock(clock_.clock());
+        if (!tuner.motion()) return;
+        // Each move changes the channel that the equalizer sees, so they are few and small.
+        const double off_centre = tuner.frequency() - loader_.frequency();
+        if (std::abs(off_centre) > 0.01)
+            loader_.tune(loader_.frequency() + std::copysign(0.002, off_centre));
     }
 
     void complete_estimates(Results& results, size_t first) const {
@@ -115,11 +129,11 @@ private:
         }
     }
 
+    FrontLoader loader_;
     const double width_, samples_per_symbol_;
-    const uint64_t chunk_;
     ClockLoop clock_{SelfTuner::kBlock};
     OversampledReceiver::Samples baseband_;
-    uint64_t samples_ = 0, symbols_ = 0;
+    uint64_t samples_ = 0, next_stop_ = 0, symbols_ = 0;
     int acquisitions_ = 0;
 };
 

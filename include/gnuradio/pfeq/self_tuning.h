@@ -26,6 +26,9 @@ struct SelfTuningConfig {
 
     /// Above 0: find and follow a carrier offset up to this many cycles a symbol.
     double max_frequency = 0;
+    /// Above 0, with two samples a symbol: look for a clock error up to this ratio. The caller has
+    /// to correct what is found, as BlindReceiver does.
+    double max_clock_error = 0;
     /// Whether symbol k is the one that first shows in the samples of symbol k, even at the price
     /// of a slip when an earlier path comes to light. Otherwise the count never slips.
     bool align_to_first_path = true;

@@ -13,6 +13,22 @@ constexpr size_t kTrialsKept = 3;
 // A blind start converges sooner when it is told of faster fading than there is.
 constexpr double kSlowGuess = 0.004, kFastGuess = 0.015;
 
+/// A real pulse has lobes that are too faint to be found in a short stretch, and together still
+/// cost a weak signal half a decibel. While they hardly move, tracking them on trust costs less.
+/// A tap before them also gives the paths somewhere to slide to, until the clock has been found.
+Hypothesis with_room_for_lobes(const SelfTuningConfig& config, const Hypothesis& hypothesis) {
+    if (config.filter.samples_per_symbol == 1) return hypothesis;
+    const double lobe = 0.01 * hypothesis.total_power();
+    const auto& powers = hypothesis.tap_powers;
+    Measurement lobes{};
+    if (scarcity(config.filter) < 0.5 && powers.front() > 3 * lobe) lobes.earlier = {lobe};
+    if (hypothesis.doppler <= 0.002 && lobe < 0.3 * hypothesis.noise_variance) {
+        lobes.later =
+            powers.back() < 3 * lobe ? std::vector{lobe / 2} : std::vector{lobe, lobe / 2};
+    }
+    return widened(hypothesis, lobes, config.max_taps);
+}
+
 }  // namespace
 
 Acquisition::Acquisition(const SelfTuningConfig& config, const SampleHistory& history,
@@ -52,8 +68,11 @@ void Acquisition::try_likely(const std::optional<Hypothesis>& last_good) {
         for (double line : guess_carriers(config_, history_, from_, 1)) frequency = line;
     }
     // A pulse that is sampled more than once a symbol spans two symbols even with no echo.
-    keep(attempt(guess(config_.filter.samples_per_symbol > 1 ? 2 : 1, kSlowGuess, frequency),
-                 from_));
+    Hypothesis simplest =
+        guess(config_.filter.samples_per_symbol > 1 ? 2 : 1, kSlowGuess, frequency);
+    // Noisy enough for a weak signal, or a channel with more taps, to show.
+    simplest.noise_variance = config_.noise_variance.value_or(power_ / 3);
+    keep(attempt(simplest, from_));
     if (!last_good) return;
     Hypothesis again = *last_good;
     if (!history_.has_known()) again.delay = 0;
@@ -78,7 +97,10 @@ double Acquisition::search_carrier() {
 }
 
 void Acquisition::try_widely() {
-    const double frequency = config_.max_frequency > 0 ? search_carrier() : 0;
+    try_lengths(config_.max_frequency > 0 ? search_carrier() : 0);
+}
+
+void Acquisition::try_lengths(double frequency) {
     for (int taps : {1, 2, 3, 4, 6}) {
         const bool last = taps >= config_.max_taps || !config_.tap_powers.empty();
         keep(attempt(guess(taps, kSlowGuess, frequency), from_));
@@ -97,9 +119,10 @@ std::optional<Hypothesis> Acquisition::improved(const Run& run) {
     if (config_.tap_powers.empty()) {
         const auto& powers = next.tap_powers;
         while (next.taps() > 1 && powers.back() < faint_last_tap(next)) next = trimmed(next, 0, 1);
-        while (next.taps() > 1 && powers.front() < faint_first_tap(next))
+        while (next.taps() > 1 && powers.front() < faint_first_tap(config_, next))
             next = trimmed(next, 1, 0);
     }
+    if (config_.tap_powers.empty()) next = with_room_for_lobes(config_, next);
     if (!history_.has_known()) next.delay = 0;
     if (config_.max_frequency > 0) {
         next.frequency += run.motion(from_ + length / 4, run.end()).frequency;

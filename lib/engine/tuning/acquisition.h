@@ -16,6 +16,8 @@ public:
     void try_likely(const std::optional<Hypothesis>& last_good);
     /// Tries lengths, Doppler shifts and carrier offsets across their whole ranges.
     void try_widely();
+    /// The same at one carrier offset.
+    void try_lengths(double frequency);
     /// Improves the best guesses so far.
     void refine(int guesses);
 

@@ -6,7 +6,8 @@
 
 namespace gr::pfeq {
 
-Hypothesis Learner::update(const Hypothesis& current, const Measurement& found, Position elapsed) {
+Hypothesis Learner::update(const SelfTuningConfig& config, const Hypothesis& current,
+                           const Measurement& found, Position elapsed) {
     const Hypothesis& measured = found.hypothesis;
     Hypothesis next = current;
     age_ += elapsed;
@@ -30,14 +31,14 @@ Hypothesis Learner::update(const Hypothesis& current, const Measurement& found, 
         double& power = next.tap_powers[i];
         power = std::max(power + weight * (recent - power), 0.5 * recent);
         const bool early = 2 * i + 1 < next.taps();
-        const bool faint = recent < (early ? faint_first_tap(next) : faint_last_tap(next));
+        const bool faint = recent < (early ? faint_first_tap(config, next) : faint_last_tap(next));
         faint_for_[i] = faint ? faint_for_[i] + elapsed : 0;
     }
     return next;
 }
 
 Hypothesis Learner::without_idle_taps(const Hypothesis& hypothesis) const {
-    const double long_enough = std::clamp(2 / hypothesis.doppler, 1500.0, 16000.0);
+    const double long_enough = std::clamp(6 / hypothesis.doppler, 2000.0, 16000.0);
     const int taps = hypothesis.taps();
     int front = 0, back = 0;
     while (front + 1 < taps && faint_for_[front] > long_enough) ++front;

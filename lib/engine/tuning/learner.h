@@ -10,7 +10,8 @@ class Learner {
 public:
     /// The hypothesis that `current` and a measurement of it, `elapsed` symbols after the last,
     /// make together. It has the same taps.
-    Hypothesis update(const Hypothesis& current, const Measurement& found, Position elapsed);
+    Hypothesis update(const SelfTuningConfig& config, const Hypothesis& current,
+                      const Measurement& found, Position elapsed);
 
     /// `hypothesis` without the taps at its ends that have been faint for longer than a fade.
     Hypothesis without_idle_taps(const Hypothesis& hypothesis) const;

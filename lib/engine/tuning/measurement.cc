@@ -51,7 +51,7 @@ void correct_powers(const SelfTuningConfig& config, const ModelFit& fit, Hypothe
         }
         // A tap with no power could never show that it has some again.
         const double least =
-            std::max(0.02 * hypothesis.noise_variance, 1e-5 * hypothesis.total_power());
+            std::max(0.004 * hypothesis.noise_variance, 1e-5 * hypothesis.total_power());
         for (double& power : hypothesis.tap_powers) power = std::max(power, least);
     }
     if (!config.noise_variance) {
@@ -134,7 +134,7 @@ std::optional<Measurement> measure(const SelfTuningConfig& config, const Run& ru
         const int stretch = std::min(
             static_cast<int>(std::clamp(0.3 / hypothesis.doppler, 8.0, 128.0)), input.count / 4);
         found.earlier =
-            paths_beyond(fit, input, phases, stretch, -1, -1, faint_first_tap(hypothesis));
+            paths_beyond(fit, input, phases, stretch, -1, -1, faint_first_tap(config, hypothesis));
         found.later =
             paths_beyond(fit, input, phases, stretch, taps, 1, faint_last_tap(hypothesis));
     }
@@ -142,12 +142,19 @@ std::optional<Measurement> measure(const SelfTuningConfig& config, const Run& ru
 }
 
 double faint_last_tap(const Hypothesis& hypothesis) {
-    return std::max(0.08 * hypothesis.noise_variance, 3e-4 * hypothesis.total_power());
+    // A tap that hardly moves costs next to nothing to track.
+    const double share = std::clamp(40 * hypothesis.doppler, 0.01, 0.08);
+    return std::max(share * hypothesis.noise_variance, 3e-4 * hypothesis.total_power());
+}
+
+double scarcity(const FilterConfig& filter) {
+    return std::min(1.0, std::pow(filter.alphabet.size(), 3) / (4 * filter.particles));
 }
 
 // A faint first tap costs more: particles are spent on a symbol that has hardly been seen.
-double faint_first_tap(const Hypothesis& hypothesis) {
-    return 2 * faint_last_tap(hypothesis);
+double faint_first_tap(const SelfTuningConfig& config, const Hypothesis& hypothesis) {
+    return std::max(1.5 * faint_last_tap(hypothesis),
+                    0.16 * scarcity(config.filter) * hypothesis.noise_variance);
 }
 
 Hypothesis trimmed(Hypothesis hypothesis, int front, int back) {

@@ -29,8 +29,11 @@ struct Measurement {
 std::optional<Measurement> measure(const SelfTuningConfig& config, const Run& run, int length,
                                    int rounds);
 
+/// How badly a search lacks particles for symbols that it has hardly seen, from 0 to 1.
+double scarcity(const FilterConfig& filter);
+
 /// A tap below this is not worth tracking at the start or at the end of a channel.
-double faint_first_tap(const Hypothesis& hypothesis);
+double faint_first_tap(const SelfTuningConfig& config, const Hypothesis& hypothesis);
 double faint_last_tap(const Hypothesis& hypothesis);
 
 /// `hypothesis` without its first `front` and last `back` taps.

@@ -11,6 +11,12 @@ double Hypothesis::total_power() const {
     return std::accumulate(tap_powers.begin(), tap_powers.end(), 0.0);
 }
 
+double Hypothesis::delay_variance() const {
+    double first = 0, second = 0;
+    for (int i = 0; i < taps(); ++i) first += tap_powers[i] * i, second += tap_powers[i] * i * i;
+    return second / total_power() - std::pow(first / total_power(), 2);
+}
+
 ChannelModel Hypothesis::model(const SelfTuningConfig& config) const {
     ChannelModel model = std::get<KalmanTracking>(config.filter.tracking).model;
     model.tap_powers = tap_powers;
@@ -19,8 +25,10 @@ ChannelModel Hypothesis::model(const SelfTuningConfig& config) const {
     return model;
 }
 
-std::shared_ptr<Equalizer> make_engine(const SelfTuningConfig& config, const ChannelModel& model) {
+std::shared_ptr<Equalizer> make_engine(const SelfTuningConfig& config, const ChannelModel& model,
+                                       int effort) {
     FilterConfig filter = config.filter;
+    filter.particles = std::min(filter.particles * effort, kMaxParticles);
     std::get<KalmanTracking>(filter.tracking).model = model;
     if (const auto* sampling = std::get_if<SamplingSearch>(&config.search)) {
         return make_equalizer(filter, *sampling);
@@ -34,15 +42,28 @@ std::shared_ptr<Equalizer> make_engine(const SelfTuningConfig& config, const Cha
 }
 
 Run::Run(const SelfTuningConfig& config, const SampleHistory& history, Hypothesis hypothesis,
-         Position start, std::vector<int8_t> primer)
+         Position start, int effort)
     : config_(config),
       history_(history),
       hypothesis_(std::move(hypothesis)),
-      engine_(make_engine(config, engine_model())),
+      effort_(effort),
+      engine_(make_engine(config, engine_model(), effort)),
       shape_(engine_->shape()),
       start_(start),
-      primer_(std::move(primer)),
-      begin_(start) {
+      begin_(start) {}
+
+Run::Run(const SelfTuningConfig& config, const SampleHistory& history, Hypothesis hypothesis,
+         Position start)
+    : Run(config, history, std::move(hypothesis), start, 1) {
+    catch_up();
+}
+
+Run::Run(const Run& other, Hypothesis hypothesis, const Takeover& takeover)
+    : Run(other.config_, other.history_, std::move(hypothesis), takeover.start, takeover.effort) {
+    const int shift = hypothesis_.delay - other.hypothesis_.delay;
+    primer_ = other.decisions(start_ - shift, takeover.primed - shift, takeover.turn);
+    samples_.assign(other.samples(start_), other.samples(other.end()));
+    phasor_ = other.phasor_;
     catch_up();
 }
 
@@ -60,7 +81,7 @@ void Run::retune(const Hypothesis& hypothesis) {
 void Run::catch_up() {
     const Position from = end(), to = history_.end();
     const size_t count = to - from, old = samples_.size();
-    samples_.insert(samples_.end(), history_.samples(from), history_.samples(to));
+    samples_.insert(samples_.end(), history_.samples(begin_) + old, history_.samples(to));
     if (config_.max_frequency > 0) {
         const auto turn =
             std::polar(1.0, -2 * M_PI * hypothesis_.frequency / shape_.samples_per_symbol);
@@ -91,7 +112,11 @@ double Run::evidence(Position from, Position to) const {
     const double expected = hypothesis_.total_power() + hypothesis_.noise_variance;
     if (history_.level(from, to).power > 1e5 * expected) return -1e4 * (to - from);
     const auto first = results_.evidence.begin() + (from - begin_);
-    return std::accumulate(first, first + (to - from), 0.0);
+    // Being told a symbol is no evidence.
+    const Position primed = start_ + static_cast<Position>(primer_.size());
+    const double told = std::clamp(primed, from, to) - from;
+    return std::accumulate(first, first + (to - from), 0.0) -
+           told * std::log(config_.filter.alphabet.size());
 }
 
 double Run::gain(Position from, Position to) const {
@@ -122,20 +147,32 @@ bool Run::locked(Position from, Position to) const {
 Run::Motion Run::motion(Position from, Position to) const {
     constexpr int kStride = 8;
     const int size = shape_.channel_size, phases = size / hypothesis_.taps();
-    std::complex<double> turn = 0;
-    double energy = 0, moment = 0;
+    std::complex<double> turn = 0, along_slope = 0;
+    double energy = 0, moment = 0, steepness = 0;
     int count = 0;
     for (Position at = from + kStride; at < to; at += kStride, ++count) {
-        const Complex* taps = &results_.channel[(at - begin_) * size];
+        const Complex *taps = &results_.channel[(at - begin_) * size],
+                      *before = taps - kStride * size;
         for (int i = 0; i < size; ++i) {
-            turn += taps[i] * std::conj(taps[i - kStride * size]);
+            turn += taps[i] * std::conj(before[i]);
             energy += std::norm(taps[i]);
             moment += double{std::norm(taps[i])} * i;
+            // A path that only grows or turns changes nothing along its own slope.
+            const Complex slope = (i + 1 < size ? before[i + 1] : 0) - (i ? before[i - 1] : 0);
+            along_slope += taps[i] * std::conj(slope);
+            steepness += std::norm(slope);
         }
     }
-    if (!(energy > 0 && std::isfinite(energy))) return {0, 0, 0};
-    return {std::arg(turn) / (2 * M_PI * kStride), hypothesis_.delay + moment / energy / phases,
-            energy / (count * phases * hypothesis_.total_power())};
+    if (!(energy > 0 && std::isfinite(energy))) return {};
+    // Differences at two samples a symbol miss a sixth of a pulse's slope.
+    const double slide = -(along_slope * std::polar(1.0, -std::arg(turn))).real() /
+                         (1.2 * steepness + 1e-6 * energy);
+    return {std::arg(turn) / (2 * M_PI * kStride),
+            energy / (count * phases * hypothesis_.total_power()),
+            hypothesis_.delay + moment / energy / phases,
+            slide * (to - from) / kStride,
+            hypothesis_.doppler,
+            hypothesis_.delay_variance()};
 }
 
 std::vector<int8_t> Run::decisions(Position from, Position to, Complex turn) const {

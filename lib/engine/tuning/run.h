@@ -16,6 +16,7 @@ struct Hypothesis {
 
     int taps() const { return static_cast<int>(tap_powers.size()); }
     double total_power() const;
+    double delay_variance() const;
     /// The model for a Kalman filter, with the fading that `doppler` describes.
     ChannelModel model(const SelfTuningConfig& config) const;
 };
@@ -23,17 +24,30 @@ struct Hypothesis {
 /// `config` with its fields checked and its filter resolved, as everything here needs it.
 SelfTuningConfig resolved(SelfTuningConfig config);
 
-/// The engine for one model.
-std::shared_ptr<Equalizer> make_engine(const SelfTuningConfig& config, const ChannelModel& model);
+/// The engine for one model, with `effort` times the particles.
+std::shared_ptr<Equalizer> make_engine(const SelfTuningConfig& config, const ChannelModel& model,
+                                       int effort = 1);
 
 /// An equalizer working under one hypothesis from some position on, with its recent past.
 /// Everything here is indexed by position, whatever the delay.
 class Run {
 public:
-    /// `primer` holds the first symbols, to take over from another run.
+    /// A blind start.
     Run(const SelfTuningConfig& config, const SampleHistory& history, Hypothesis hypothesis,
-        Position start, std::vector<int8_t> primer = {});
+        Position start);
 
+    /// How a run takes over from another.
+    struct Takeover {
+        /// From `start` to `primed` it is told the other's decisions, turned by `turn`.
+        Position start, primed;
+        Complex turn = 1.0f;
+        /// It has this many times the usual particles.
+        int effort = 1;
+    };
+    /// It keeps the other's count of symbols, and its carrier.
+    Run(const Run& other, Hypothesis hypothesis, const Takeover& takeover);
+
+    int effort() const { return effort_; }
     const Hypothesis& hypothesis() const { return hypothesis_; }
     /// Changes all but the number of taps.
     void retune(const Hypothesis& hypothesis);
@@ -61,9 +75,13 @@ public:
     bool locked(Position from, Position to) const;
 
     struct Motion {
-        /// How fast the taps turn, in cycles a symbol; where their energy lies, in symbols after
-        /// the position of the symbol; and that energy over its expected value.
-        double frequency, centre, strength;
+        /// How fast the taps turn, in cycles a symbol, and their energy over its expected value.
+        double frequency = 0, strength = 0;
+        /// In symbols: where their energy lies after the position of the symbol, and how far the
+        /// whole response moved later.
+        double centre = 0, slide = 0;
+        /// The hypothesis's Doppler shift, and the variance of its taps' delays.
+        double doppler = 0, spread = 0;
     };
     Motion motion(Position from, Position to) const;
 
@@ -79,15 +97,18 @@ public:
     void copy_to(Results& results, Position from, Position to, int channel_size) const;
 
 private:
+    Run(const SelfTuningConfig& config, const SampleHistory& history, Hypothesis hypothesis,
+        Position start, int effort);
     ChannelModel engine_model() const;
 
     const SelfTuningConfig& config_;
     const SampleHistory& history_;
     Hypothesis hypothesis_;
+    const int effort_;
     const std::shared_ptr<Equalizer> engine_;
     const StreamShape shape_;
     const Position start_;
-    const std::vector<int8_t> primer_;
+    std::vector<int8_t> primer_;
     Position begin_;
     std::complex<double> phasor_ = 1;
     std::vector<Complex> samples_;

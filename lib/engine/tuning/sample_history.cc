@@ -64,4 +64,38 @@ Position SampleHistory::step_in_level(Position from, Position to, double ratio) 
     return best;
 }
 
+Position SampleHistory::change_in_level(Position from, Position to) const {
+    constexpr int kShortest = 32, kStride = 4;
+    const auto cost = [](Level part) { return part.symbols * std::log(part.power); };
+    const Level whole = level(from, to);
+    Position best = from;
+    double least = cost(whole) - 12;  // What chance can gain.
+    for (Position at = from + kShortest; at + kShortest <= to; at += kStride) {
+        const Level before = level(from, at), after = level(at, to);
+        const auto [weaker, stronger] = std::minmax(before.power, after.power);
+        if (weaker == 0 || stronger < 1.5 * weaker) continue;
+        if (cost(before) + cost(after) < least) least = cost(before) + cost(after), best = at;
+    }
+    return best;
+}
+
+void SampleHistory::retime(double ratio) {
+    constexpr int kReach = 8;
+    const std::vector<Complex> old = samples_;
+    const int size = static_cast<int>(old.size());
+    for (int n = 0; n < size; ++n) {
+        if (powers_[n / sps_] == 0) continue;
+        const double time = size + (n - size) / ratio;
+        const int nearest = static_cast<int>(std::lround(time));
+        Complex sum = 0;
+        for (int m = std::max(nearest - kReach, 0); m < std::min(nearest + kReach + 1, size); ++m) {
+            // A sinc under a cosine window.
+            const float angle = static_cast<float>(M_PI * (time - m)) + 1e-9f;
+            const float weight = std::sin(angle) / angle * std::cos(angle / (2 * kReach + 1));
+            if (powers_[m / sps_] > 0) sum += weight * old[m];
+        }
+        samples_[n] = sum;
+    }
+}
+
 }  // namespace gr::pfeq

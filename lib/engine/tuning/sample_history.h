@@ -39,9 +39,14 @@ public:
 
     /// Where the power most likely steps by `ratio` or more, up or down; `from` if it does not.
     Position step_in_level(Position from, Position to, double ratio) const;
+    /// The split that best parts two levels, one half as strong again as the other; else `from`.
+    Position change_in_level(Position from, Position to) const;
+
+    /// Makes the samples what a clock `ratio` times as fast would have taken, up to the same end.
+    void retime(double ratio);
 
 private:
-    const int sps_;
+    int sps_;
     Position begin_ = 0;
     std::vector<Complex> samples_;
     /// Each symbol's mean |sample|^2; 0 if it is unusable.

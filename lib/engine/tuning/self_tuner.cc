@@ -6,6 +6,7 @@
 
 #include "engine/denormals.h"
 #include "engine/tuning/acquisition.h"
+#include "engine/tuning/clock_guess.h"
 
 namespace gr::pfeq {
 namespace {
@@ -17,7 +18,7 @@ constexpr int kLongestBetweenMeasurements = 4096, kLongestBetweenSearches = 1 <<
 constexpr int kLargestDelay = 16;
 // In nats a symbol below the least expected: time to measure, and time to acquire.
 constexpr double kSlightShortfall = 0.25, kGraveShortfall = 1.0;
-// Acquisition earns this many symbols of work for each symbol of input, which bounds its load.
+// In lock, acquisition earns this many symbols of work for each of input, which bounds its load.
 constexpr double kCreditRate = 0.25, kMostCredit = 50000;
 
 StreamShape shape_of(const SelfTuningConfig& config) {
@@ -59,18 +60,15 @@ void SelfTuner::finish(Results& results) {
 void SelfTuner::end_block(Results& results) {
     Stream& stream = stream_;
     const Position now = history_.end();
-    stream.credit = std::min(stream.credit + kCreditRate * kBlock, kMostCredit);
+    stream.credit =
+        std::min(stream.credit + (stream.locked ? kCreditRate : 1) * kBlock, kMostCredit);
+    stream.rescue_credit = std::min(stream.rescue_credit + kBlock, kMostCredit);
     if (stream.run) {
         stream.run->catch_up();
         watch(now - kBlock);
+        if (stream.trouble && stream.ever_locked && now - *stream.trouble <= 2 * kBlock) rescue();
     }
-    const Position since_search = now - stream.searched_at;
-    if (stream.trouble ? now - std::max(*stream.trouble, stream.searched_at) >=
-                             (stream.run ? kStretch / 2 : kStretch)
-                       : stream.credit > 0 &&
-                             since_search >= (stream.locked ? stream.search_after : 2 * kStretch)) {
-        acquire(results, false);
-    }
+    if (time_to_acquire()) acquire(results, false);
     if (stream.motion && !stream.trouble && now - stream.measured_at >= stream.measure_after)
         learn();
 
@@ -79,14 +77,31 @@ void SelfTuner::end_block(Results& results) {
     const Position decided =
         stream.run ? stream.run->decided() - stream.run->hypothesis().delay : now;
     // In doubt, keep what the next acquisition could still do better.
-    const bool sure = stream.locked && !stream.trouble;
+    if (stream.trouble) stream.review_from.reset();
+    const bool sure = stream.locked && !stream.trouble && !stream.review_from;
     emit(std::min(decided, sure ? now : now - kStretch + kBlock), results);
+    if (stream.run && stream.run->effort() > 1) {
+        stream.rescue_credit -= stream.run->effort() * kBlock;
+        if (!stream.locked || (sure && (now >= stream.relax_at || stream.rescue_credit < 0)))
+            relax();
+    }
 
     if (now % (4 * kStretch) == 0) {
         const Position needed = now - kStretch - shape_.max_delay;
         history_.forget_before(needed);
         if (stream.run) stream.run->forget_before(needed);
     }
+}
+
+bool SelfTuner::time_to_acquire() const {
+    const Stream& stream = stream_;
+    const Position now = history_.end(), since = now - stream.searched_at;
+    if (stream.trouble) {
+        return std::min(since, now - *stream.trouble) >= (stream.run ? kStretch / 2 : kStretch);
+    }
+    if (stream.review_from) return now - *stream.review_from > kStretch - kBlock;
+    if (stream.search_now) return stream.rescue_credit > 0 && since >= kStretch;
+    return stream.credit > 0 && since >= (stream.locked ? stream.search_after : 2 * kStretch);
 }
 
 void SelfTuner::watch(Position from) {
@@ -102,14 +117,23 @@ void SelfTuner::watch(Position from) {
     if (locked) stream.locked_symbols += kBlock;
     if (config_.max_frequency > 0 && locked) follow_carrier();
 
-    const double shortfall = usable ? stream.least_evidence - run.evidence(from, now) / usable : 0;
+    const double shortfall = this->shortfall(run, from);
     if (shortfall > kSlightShortfall) stream.measure_after = kStretch / 2;
-    // A fade is no trouble: the run expects it, and knows the channel when it comes back.
-    const bool sound = usable > kBlock * 3 / 4 && stream.ever_locked &&
-                       shortfall < (locked ? kGraveShortfall : kSlightShortfall) &&
-                       run.gain(from, now) > -0.4;
+    // A fade is no trouble if the run saw it coming: it knows the channel when that comes back.
+    // In lock, a strong spell may fall short by more, since the paths left out grow with it.
+    const bool foreseen = std::max(shortfall, stream.shortfall) < kSlightShortfall;
+    const bool sound =
+        usable > kBlock * 3 / 4 && stream.ever_locked && run.gain(from, now) > -0.4 &&
+        (locked ? shortfall < kGraveShortfall * std::clamp(0.7 * stream.motion->strength, 0.45, 1.2)
+                : foreseen);
+    stream.shortfall = shortfall;
     stream.sound_blocks = sound ? stream.sound_blocks + 1 : 0;
     if (!sound && !stream.trouble) stream.trouble = from;
+}
+
+double SelfTuner::shortfall(const Run& run, Position from) const {
+    const int usable = history_.level(from, run.end()).symbols;
+    return usable ? stream_.least_evidence - run.evidence(from, run.end()) / usable : 0;
 }
 
 void SelfTuner::follow_carrier() {
@@ -127,19 +151,29 @@ void SelfTuner::learn() {
     const Position now = history_.end(), elapsed = now - stream.measured_at;
     const int length = static_cast<int>(std::clamp<Position>(elapsed, kStretch / 2, kStretch));
     stream.measured_at = now;
-    stream.measure_after =
-        std::min<Position>(stream.measure_after * 3 / 2, kLongestBetweenMeasurements);
+    // Until a clock loop has settled, the paths slide from tap to tap.
+    const bool sliding = config_.max_clock_error > 0 && stream.locked_symbols < 8 * kStretch;
+    stream.measure_after = std::min<Position>(stream.measure_after * 3 / 2,
+                                              sliding ? kStretch / 2 : kLongestBetweenMeasurements);
     const auto found = measure(config_, *stream.run, length, 1);
     if (!found) return;
 
     const double noise_before = stream.run->hypothesis().noise_variance;
-    const Hypothesis next = stream.learner.update(stream.run->hypothesis(), *found, elapsed);
+    const Hypothesis next =
+        stream.learner.update(config_, stream.run->hypothesis(), *found, elapsed);
     stream.run->retune(next);
     stream.least_evidence = found->least_evidence;
     const double noise_change = next.noise_variance / noise_before;
     if (noise_change > 1.5 || noise_change < 1 / 1.5) stream.measure_after = kStretch / 2;
     // More noise may be a wrong solution in disguise.
     if (noise_change > 1.5) stream.search_after = kStretch;
+
+    // Fading seldom feigns the same clock error twice.
+    const double error = clock_error(*stream.run).value_or(0);
+    if (std::abs(error - stream.clock_error) < 0.2 * std::abs(error)) stream.search_now = true;
+    stream.clock_error = error;
+    if (error != 0 && !stream.search_now)
+        stream.measure_after = std::min<Position>(stream.measure_after, kStretch);
 
     if (!found->earlier.empty() || !found->later.empty()) {
         reshape(widened(next, *found, config_.max_taps), 5);
@@ -148,6 +182,7 @@ void SelfTuner::learn() {
     }
     align();
     stream.last_good = stream.run->hypothesis();
+    stream.usual_gain = stream.run->gain(std::max(now - kStretch, stream.run->begin()), now);
 }
 
 // Runs the new taps over the recent past, and keeps them if their evidence is higher by `margin`.
@@ -161,44 +196,122 @@ void SelfTuner::reshape(const Hypothesis& hypothesis, double margin) {
         std::max({old.decided() - kStretch, old.begin() + shift, old.begin(), history_.begin()});
     const Position primed = start + kPrimer;
     if (primed + kPrimer > old.decided() || start > stream_.emitted + hypothesis.delay) return;
-    auto run = std::make_unique<Run>(config_, history_, hypothesis, start,
-                                     old.decisions(start - shift, primed - shift));
+    auto run =
+        std::make_unique<Run>(old, hypothesis, Run::Takeover{start, primed, 1, old.effort()});
     if (run->evidence(primed, now) < old.evidence(primed, now) + margin) return;
     stream_.learner.reshape(shift, hypothesis.taps());
     stream_.run = std::move(run);
     stream_.measure_after = kStretch;
 }
 
-void SelfTuner::acquire(Results& results, bool ending) {
+// A fade that leaves the first taps weak can starve the search, which then finds the channel again
+// a symbol off. Going over it from before with more particles keeps the count.
+void SelfTuner::rescue() {
+    constexpr int kEffort = 4, kPrimer = 128;
     Stream& stream = stream_;
+    const Run& old = *stream.run;
+    const Position now = history_.end(), last = now - kBlock;
+    const Position primed = *stream.trouble - kBlock / 2;
+    const Position start = std::max(primed - kPrimer, old.begin());
+    if (primed - start < kPrimer / 4 || stream.rescue_credit < -kMostCredit) return;
+    if (history_.level(last, now).symbols < kBlock * 3 / 4) return;
+    if (*stream.trouble < last && stretch_to_acquire().abrupt) return;
+    const bool again = old.effort() > 1 || *stream.trouble < last;
+    const int effort = again && stream.rescue_credit > 0 ? 4 * kEffort : kEffort;
+    auto run =
+        std::make_unique<Run>(old, old.hypothesis(), Run::Takeover{start, primed, 1, effort});
+    stream.rescue_credit -= effort * (now - start);
+    if (run->evidence(primed, now) > old.evidence(primed, now) + 5) {
+        stream.relax_at =
+            now + std::min<Position>(0.3 / old.hypothesis().doppler, 4 * kStretch) - kBlock;
+        stream.run = std::move(run);
+    }
+    // What is left of a mild shortfall is the model's fault, which measuring will mend.
+    if (!stream.run->locked(now - kBlock / 2, now) || stream.run->gain(now - kBlock / 8, now) < 0 ||
+        shortfall(*stream.run, last) > 1.5 * kGraveShortfall)
+        return;
+    stream.trouble.reset();
+    stream.motion = stream.run->motion(last, now);
+    stream.measure_after = 0;
+}
+
+void SelfTuner::relax() {
+    const Run& old = *stream_.run;
+    const Position primed = std::min(stream_.emitted + old.hypothesis().delay, old.decided());
+    const Position start =
+        std::max(old.begin(), std::min(primed, old.end() - kStretch / 2) - kBlock / 2);
+    stream_.run = std::make_unique<Run>(old, old.hypothesis(), Run::Takeover{start, primed});
+}
+
+SelfTuner::Stretch SelfTuner::stretch_to_acquire() const {
+    const Stream& stream = stream_;
     const Position now = history_.end();
+    if (stream.review_from && !stream.trouble)
+        return {std::max(*stream.review_from, stream.run->begin()), true};
     Position from = std::max({now - kStretch, history_.begin(),
                               stream.trouble.value_or(now - kStretch * 3 / 4) - kBlock / 4});
     if (stream.run) from = std::max(from, stream.run->begin());
-    const Position step =
-        stream.trouble || !stream.locked ? history_.step_in_level(from, now, 3.5) : from;
+    if (!stream.trouble && stream.locked) return {from, false};
     // A step may also be a burst's end, or a fade: its two sides each get their turn.
-    const bool rises =
-        step > from && history_.level(step, now).power > 3 * history_.level(from, step).power;
-    const bool falls =
-        step > from && 30 * history_.level(step, now).power < history_.level(from, step).power;
-    const bool abrupt =
-        rises || (falls && stream.run && stream.run->gain(step, now) < -0.4 && stream.ever_locked);
-    if (abrupt && now - step < kBlock && !ending) return;
-    if (abrupt) from = step;
+    Position step = history_.step_in_level(from, now, 3.5);
+    // A spike is no burst: go on from where it has died away.
+    while (now - step > kBlock / 2 &&
+           history_.level(step, step + kBlock / 4).power >
+               300 * history_.level(step + kBlock / 4, step + kBlock / 2).power) {
+        step += kBlock / 8;
+    }
+    const double before = history_.level(from, step).power, after = history_.level(step, now).power;
+    const bool falls = 1000 * after < before || (30 * after < before && stream.ever_locked &&
+                                                 stream.run->gain(step, now) < -0.4);
+    if (step > from && (after > 3 * before || falls)) return {step, true};
+    if (!stream.run) return {from, false};
+    // A weak burst's edges are too faint to stand out beside their neighbours.
+    Position edge = history_.change_in_level(from, now);
+    if (history_.level(edge, now).power < history_.level(from, edge).power) {
+        const Position next = history_.change_in_level(edge, now);
+        const bool rises =
+            next > edge && history_.level(next, now).power > history_.level(edge, next).power;
+        if (!rises)
+            return stream.run->locked(edge, now) ? Stretch{from, false} : Stretch{edge, true};
+        return stream.run->locked(edge, next) ? Stretch{from, false} : Stretch{next, true};
+    }
+    const bool follows_noise =
+        edge > from && !(stream.ever_locked && stream.run->locked(from, edge));
+    return follows_noise ? Stretch{edge, true} : Stretch{from, false};
+}
+
+void SelfTuner::acquire(Results& results, bool ending) {
+    Stream& stream = stream_;
+    const Position now = history_.end();
+    const auto [from, abrupt] = stretch_to_acquire();
+    if (abrupt && now - from < kBlock && !ending) return;
     const bool first_try = stream.trouble && stream.searched_at <= *stream.trouble;
     if (history_.level(from, now).symbols < (stream.run ? kBlock / 2 : 1)) return;
     if (!abrupt && !first_try && stream.credit < 0 && now - stream.searched_at < kStretch) return;
     stream.searched_at = now;
+    stream.search_now = false;
+    stream.review_from.reset();
     stream.search_after =
         std::clamp<Position>(stream.search_after * 3, kStretch, kLongestBetweenSearches);
 
     Acquisition acquisition(config_, history_, from);
     acquisition.try_likely(stream.last_good);
-    const bool widely = stream.credit >= (abrupt || first_try ? -kMostCredit : 0);
+    const Position routine = acquisition.work();
+    const bool promising = acquisition.best().gain(from, now) > -0.2;
+    const bool familiar = abrupt && stream.last_good && acquisition.best().locked(from, now) &&
+                          acquisition.best().gain(from, now) > 0.85 * stream.usual_gain;
+    // What looks like the noise after a burst is not worth going into debt for.
+    const bool fell = history_.level(from, now).power <
+                      history_.level(std::max(from - kBlock / 4, history_.begin()), from).power;
+    const bool urgent = abrupt ? promising || !fell : first_try || (promising && !stream.locked);
+    const bool widely = !familiar && stream.credit >= (urgent ? -2 * kMostCredit : 0);
     if (widely) acquisition.try_widely();
-    if (widely || acquisition.best().gain(from, now) > -0.1) acquisition.refine(widely ? 2 : 1);
-    stream.credit = std::max(stream.credit - acquisition.work(), -2 * kMostCredit);
+    if (widely || promising) acquisition.refine(widely ? 2 : 1);
+    stream.credit = std::max(stream.credit + routine - acquisition.work(), -2.5 * kMostCredit);
+    if (auto run = retimed(acquisition.best())) {
+        stream.ever_locked = false;
+        return adopt(std::move(run), true, results);
+    }
 
     const Run& best = acquisition.best();
     const bool locked = best.locked(from, now);
@@ -208,12 +321,47 @@ void SelfTuner::acquire(Results& results, bool ending) {
         const double margin = !stream.ever_locked ? 0 : 12 + (locked ? 0.02 : 0.3) * (now - fair);
         if (best.evidence(fair, now) < stream.run->evidence(fair, now) + margin) {
             // Nothing does better, so this is how the channel is now.
+            stream.ever_locked |= stream.locked;
             if (stream.ever_locked && (stream.locked || stream.sound_blocks))
                 stream.trouble.reset();
             return;
         }
     }
     adopt(acquisition.take_best(), abrupt, results);
+}
+
+// Empty unless the clock looks too far off for a loop to pull in.
+std::optional<double> SelfTuner::clock_error(const Run& run) const {
+    constexpr double kWithinPullIn = 600e-6;
+    if (config_.max_clock_error == 0) return std::nullopt;
+    const auto error = guess_clock_error(run, std::max(run.begin(), run.end() - kStretch),
+                                         config_.max_clock_error);
+    return error && std::abs(*error) > kWithinPullIn ? error : std::nullopt;
+}
+
+// Empty unless the samples make more sense on another clock.
+std::unique_ptr<Run> SelfTuner::retimed(const Run& best) {
+    const Position from = best.begin(), now = history_.end();
+    if (stream_.rescue_credit < 0 || best.gain(from, now) < 0.1) return nullptr;
+    const auto error = clock_error(best);
+    if (!error) return nullptr;
+
+    SampleHistory other = history_;
+    other.retime(1 + *error);
+    Acquisition acquisition(config_, other, from);
+    acquisition.try_likely(best.hypothesis());
+    acquisition.try_lengths(best.hypothesis().frequency);
+    acquisition.refine(2);
+    stream_.rescue_credit -= acquisition.work();
+    // A wrong clock passes for fading, so the right one leaves much less of it.
+    const Run& found = acquisition.best();
+    if (!found.locked(from, now) || found.gain(from, now) < best.gain(from, now) ||
+        found.hypothesis().doppler > 0.6 * std::abs(*error)) {
+        return nullptr;
+    }
+    history_ = other;
+    stream_.clock_jump = 1 + *error;
+    return std::make_unique<Run>(config_, history_, found.hypothesis(), from);
 }
 
 void SelfTuner::adopt(std::unique_ptr<Run> run, bool abrupt, Results& results) {
@@ -228,8 +376,8 @@ void SelfTuner::adopt(std::unique_ptr<Run> run, bool abrupt, Results& results) {
         run->set_delay(stream.run->hypothesis().delay + same->shift);
         if (std::abs(same->turn - 1.0f) > 0.1f) {
             const Position primed = from + (run->decided() - from) / 2;
-            run = std::make_unique<Run>(config_, history_, run->hypothesis(), from,
-                                        run->decisions(from, primed, same->turn));
+            run = std::make_unique<Run>(*run, run->hypothesis(),
+                                        Run::Takeover{from, primed, same->turn});
         }
     } else {
         ++stream.acquisitions;
@@ -247,7 +395,8 @@ void SelfTuner::adopt(std::unique_ptr<Run> run, bool abrupt, Results& results) {
     stream.least_evidence = stream.run->evidence(from, now) / history_.level(from, now).symbols -
                             std::log(alphabet().size());
     if (const auto found = measure(config_, *stream.run, kStretch, 2)) {
-        stream.run->retune(stream.learner.update(stream.run->hypothesis(), *found, now - from));
+        stream.run->retune(
+            stream.learner.update(config_, stream.run->hypothesis(), *found, now - from));
         stream.least_evidence = found->least_evidence;
     }
     stream.measured_at = now;
@@ -256,7 +405,12 @@ void SelfTuner::adopt(std::unique_ptr<Run> run, bool abrupt, Results& results) {
     stream.doubts = 0;
     stream.trouble = locked ? std::nullopt : std::optional(from);
     align();
-    if (locked) stream.last_good = stream.run->hypothesis();
+    if (!locked) return;
+    // A first, short look at a signal tells its clock poorly.
+    if (config_.max_clock_error > 0 && !stream.last_good && now - from <= kStretch - kBlock)
+        stream.review_from = from;
+    stream.last_good = stream.run->hypothesis();
+    stream.usual_gain = stream.run->gain(from, now);
 }
 
 void SelfTuner::align() {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <utility>
+
 #include "engine/tuning/alignment.h"
 #include "engine/tuning/learner.h"
 
@@ -24,14 +26,29 @@ public:
     const std::optional<Run::Motion>& motion() const { return stream_.motion; }
     /// Changes whenever motion() stops being comparable with what it was.
     int acquisitions() const { return stream_.acquisitions; }
+    double frequency() const { return stream_.run ? stream_.run->hypothesis().frequency : 0; }
+    /// What the clock must be multiplied by at once, if acquisition has retimed the samples.
+    std::optional<double> take_clock_jump() { return std::exchange(stream_.clock_jump, {}); }
 
 private:
     void end_block(Results& results);
+    bool time_to_acquire() const;
     void watch(Position from);
+    double shortfall(const Run& run, Position from) const;
     void follow_carrier();
     void learn();
     void reshape(const Hypothesis& hypothesis, double margin);
+    void rescue();
+    void relax();
+    struct Stretch {
+        Position from;
+        /// Whether it starts at a step in level.
+        bool abrupt;
+    };
+    Stretch stretch_to_acquire() const;
     void acquire(Results& results, bool ending);
+    std::optional<double> clock_error(const Run& run) const;
+    std::unique_ptr<Run> retimed(const Run& best);
     void adopt(std::unique_ptr<Run> run, bool abrupt, Results& results);
     void align();
     void emit(Position until, Results& results);
@@ -48,16 +65,20 @@ private:
         Learner learner;
         FirstPathAlignment alignment;
         std::optional<Run::Motion> motion;
-        double least_evidence = 0, frequency_drift = 0;
-        bool locked = false, reported_lock = false, ever_locked = false;
+        std::optional<double> clock_jump;
+        double least_evidence = 0, shortfall = 0, usual_gain = 0, frequency_drift = 0,
+               clock_error = 0;
+        bool locked = false, reported_lock = false, ever_locked = false, search_now = false;
         /// How many blocks in a row disagree with `locked`, and how many have been sound.
         int doubts = 0, sound_blocks = 0, acquisitions = 0;
         /// Where the samples stopped making sense.
         std::optional<Position> trouble = 0;
-        Position emitted = 0, locked_symbols = 0;
+        /// Where a stretch starts that is to be acquired again once it is longer.
+        std::optional<Position> review_from;
+        Position emitted = 0, locked_symbols = 0, relax_at = 0;
         Position measured_at = 0, measure_after = 0, searched_at = 0, search_after = 0;
-        /// How many symbols acquisition may still equalize before it must economise.
-        double credit = 0;
+        /// How many symbols acquisition and rescue may still equalize before they economise.
+        double credit = 0, rescue_credit = 30000;
     } stream_;
 };
 

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pfeq/alphabet.h>
+
+#include <array>
+#include <vector>
+
+namespace gr::pfeq {
+
+/// An all-pass, at two samples a symbol, that makes a root-raised-cosine pulse nearly
+/// minimum-phase.
+///
+/// A pulse's faint lobes before its peak are the worst case for a search: tracked, they spend
+/// particles on symbols that have hardly been seen, and ignored, they are interference. This moves
+/// them behind the peak, and leaves white noise white. It adds no delay.
+class FrontLoader {
+public:
+    /// `strength` is from 0 to 1. More moves more of the lobes, but lengthens the pulse's tail.
+    FrontLoader(double rolloff, double strength);
+
+    /// Moves the centre to `frequency`, in cycles a symbol.
+    void tune(double frequency);
+    double frequency() const { return frequency_; }
+
+    /// Filters what has been appended to `input`, as far as it can.
+    void run(std::vector<Complex>& output);
+    /// Filters the rest, and starts afresh.
+    void finish(std::vector<Complex>& output);
+    size_t waiting() const { return input.size() - kBehind; }
+
+    std::vector<Complex> input;
+
+private:
+    static constexpr int kAhead = 12, kBehind = 19, kLength = kAhead + 1 + kBehind;
+
+    /// For the oldest sample first.
+    std::array<float, kLength> centred_;
+    std::array<Complex, kLength> taps_;
+    double frequency_ = 0;
+};
+
+}  // namespace gr::pfeq
