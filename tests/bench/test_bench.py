@@ -77,6 +77,12 @@ def test_every_case_runs(capsys):
     assert ours["error_rate"] < 0.005 < stock["error_rate"] < 0.45
 
 
+def test_every_method_has_a_case():
+    cases = bench.all_cases().values()
+    timed = {case.method for case in cases} | {case.name for case in cases}
+    assert not pfeq.methods.builders().keys() - timed
+
+
 def test_scaling_covers_each_size(capsys):
     sweeps = json.loads(printed(capsys, "--scaling", "--json", "--scale", "0.01"))["sweeps"]
     assert {each["variable"] for each in sweeps} == {

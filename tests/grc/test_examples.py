@@ -5,8 +5,8 @@ import pytest
 import yaml
 from support import grc
 
-# These have no stand-in, and would open a device, a socket or a recording. They are only compiled.
-NEEDS_THE_WORLD = ("uhd_", "network_", "zeromq_", "pfeq_recording_source")
+# These have no stand-in, and would open a device or a socket. They are only compiled.
+NEEDS_THE_WORLD = ("uhd_", "network_", "zeromq_")
 each_example = pytest.mark.parametrize("example", grc.EXAMPLES, ids=lambda path: path.stem)
 
 
