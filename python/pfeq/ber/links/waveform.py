@@ -97,7 +97,7 @@ class WaveformLink:
         bits = np.zeros((self._frames, shape.length, trial.bits.shape[1]), np.uint8)
         for frame in frames.receive(trial.samples, shape, rate, particles=particles):
             index = round((frame.time * shape.baud - LEAD - self._lateness / SPS) / shape.length)
-            if 0 <= index < self._frames:
+            if 0 <= index < self._frames and frame.variant == shape.variant:
                 bits[index, shape.is_data] = frame.bits.reshape(shape.data_symbols, -1)
         return bits
 

@@ -25,6 +25,8 @@ _TOLD = {
     "psp-lms": ("taps",),
     "pbp-lms": ("taps",),
     "mixture-kalman": ("tap_powers", "ar", "noise_variance"),
+    **dict.fromkeys(("sis", "delayed-sis", "sis-dfe"), ("channel", "noise_variance")),
+    **dict.fromkeys(("blind-sis-dfe", "max-weight-dfe"), ("taps",)),
 }
 
 
