@@ -92,6 +92,18 @@ def test_frames_come_out_back_to_back_and_the_summary_makes_way(samples, capfdbi
     assert b"5, starting from" in printed.err
 
 
+def test_the_summary_tells_frames_of_different_lengths_apart(samples, capsys):
+    kinds = waveforms.load("hfdl").every_variant
+    bursts = [each.transmit(BITS[: each.bits_per_frame], RATE) for each in (kinds[2], kinds[0])]
+    sent = np.concatenate([np.pad(burst, 2000) for burst in bursts])
+    write(Path("x.cf32"), sent + noise(len(sent)), RATE)
+    assert equalize("x.cf32 --samp-rate 9k6 --waveform hfdl --bits b --plot p.svg --json") == 0
+    frames = json.loads(capsys.readouterr().out)["first_frames"]
+    listed = [(each["variant"], each["symbols"], each["bits"]) for each in frames]
+    assert listed == [("1200-single", 2160, 4320), ("300-single", 2160, 2160)]
+    assert Path("b").read_bytes() == BITS[:4320].tobytes() + BITS[:2160].tobytes()
+
+
 def test_a_pipe_is_served_as_it_goes_and_ctrl_c_leaves_valid_outputs(samples):
     assert equalize(f"16.wav {BLIND} --llr from-file") == 0
     arguments = f"- {BLIND} --bits b --llr l --plot p.png --json".split()

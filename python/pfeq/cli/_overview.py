@@ -62,7 +62,8 @@ def _spectrum(axes: Any, report: Report) -> None:
 
 
 def _symbols(axes: Any, report: Report) -> None:
-    soft, points = report.soft_symbols.rows, report.reception.points
+    soft = report.soft_symbols.rows
+    points = np.concatenate([report.reception.points[name] for name in report.variants])
     axes.plot(points.real, points.imag, "o", markersize=10, fillstyle="none", color="0.4")
     axes.plot(soft.real, soft.imag, ".", markersize=4, alpha=0.4, markeredgewidth=0)
     reach = (-1.3, 1.3)

@@ -44,6 +44,7 @@ class Piece:
     channel: np.ndarray
     channel_times: np.ndarray
     complete: bool = True
+    variant: str = ""
 
 
 class Reception:
@@ -54,7 +55,8 @@ class Reception:
     baud: float
     rolloff: float
     carrier: float
-    points: np.ndarray
+    points: dict[str, np.ndarray]
+    """The constellation of each variant."""
     may_be_rotated = False
 
     def process(self, samples: np.ndarray) -> list[Piece]:
@@ -92,13 +94,13 @@ class _Framed(Reception):
 
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
         from .. import waveforms
-        from ..frames import FrameReceiver
+        from ..frames import CHANNEL_STRIDE, FrameReceiver
 
         waveform = waveforms.load(arguments.waveform)
         self.files = [arguments.waveform] if os.path.isfile(arguments.waveform) else []
         self.name, self.baud = waveform.name, waveform.baud
-        self.points = waveform.alphabet.points
-        self._frame_seconds = waveform.length / waveform.baud
+        self.points = {each.variant: each.alphabet.points for each in waveform.every_variant}
+        self._channel_step = CHANNEL_STRIDE / waveform.baud
         self.rolloff = waveform.rolloff if arguments.rolloff is None else arguments.rolloff
         self.carrier = _carrier(arguments.carrier, waveform.carrier, self.baud, recording)
         self._receiver = FrameReceiver(
@@ -121,8 +123,9 @@ class _Framed(Reception):
             np.ones(len(frame.symbols), bool),
             [Reading(frame.time, frame.snr_db, frame.carrier, frame.doppler, frame.delay_spread)],
             frame.channel,
-            frame.time + np.linspace(0, self._frame_seconds, len(frame.channel), endpoint=False),
+            frame.time + np.arange(len(frame.channel)) * self._channel_step,
             frame.complete,
+            frame.variant,
         )
 
 
@@ -136,7 +139,7 @@ class _Blind(Reception):
         self.files = []
         self.name, self.baud = arguments.modulation, arguments.baud
         sent = alphabet(arguments.modulation)
-        self.points, self.may_be_rotated = sent.points, not sent.differential
+        self.points, self.may_be_rotated = {"": sent.points}, not sent.differential
         self.rolloff = _DEFAULT_ROLLOFF if arguments.rolloff is None else arguments.rolloff
         self.carrier = _carrier(arguments.carrier, None, self.baud, recording)
         self._receiver = BlindReceiver(

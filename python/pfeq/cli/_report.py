@@ -2,6 +2,7 @@
 """What `pfeq equalize` found: gathered in bounded memory, and told as text or JSON."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -42,6 +43,7 @@ class Report:
         self.spectrum = Spectrum(recording.samp_rate, reception.baud, recording.is_complex)
         self.soft_symbols = Thinned(_PLOTTED_SYMBOLS, np.zeros(0, np.complex64))
         self.channel_power = TimeBins(_TIME_BINS, _LEAST_SYMBOLS_A_BIN / reception.baud)
+        self.variants: Counter[str] = Counter()
         self._readings = Thinned(_MAX_READINGS, np.zeros((0, len(Reading._fields))))
         self._for_plot = for_plot
         self._listed_frames: list[dict[str, Any]] = []
@@ -62,6 +64,7 @@ class Report:
         return self._readings.rows[:, Reading._fields.index(quantity)]
 
     def add(self, piece: Piece) -> None:
+        self.variants[piece.variant] += 1
         if piece.readings:
             self._readings.add(np.array(piece.readings))
             self._latest = piece.readings[-1]
@@ -74,7 +77,8 @@ class Report:
                 }
                 self._listed_frames.append(
                     {key: float(value) for key, value in measured.items()}
-                    | {"complete": bool(piece.complete)}
+                    | {"variant": piece.variant or None, "complete": bool(piece.complete)}
+                    | {"symbols": len(piece.symbols), "bits": len(piece.llr)}
                 )
         if self._for_plot:
             self.soft_symbols.add(piece.symbols[piece.locked])
@@ -147,6 +151,11 @@ class Report:
             "Signal": self.signal(),
             "Frames" if reception.framed else "Lock": self._finding(),
         }
+        if any(self.variants):
+            named = (
+                f"{count} of {_printable(name)}" for name, count in self.variants.most_common()
+            )
+            lines["Variants"] = ", ".join(named)
         for quantity, (label, factor, style, unit) in _LINES.items():
             if spread := self._spread(quantity):
                 if unit == "us" and self.reception.baud < _MILLISECONDS_BELOW_BAUD:
@@ -162,7 +171,7 @@ class Report:
         return "\n".join(f"{label:<16}{text}" for label, text in lines.items())
 
     def signal(self) -> str:
-        name = "".join(letter for letter in self.reception.name if letter.isprintable())
+        name = _printable(self.reception.name)
         return (
             f"{name}, {with_prefix(self.reception.baud, 'Bd')}, roll-off {self.reception.rolloff:g}"
             f", sought at {with_prefix(self.reception.carrier, 'Hz')}"
@@ -225,6 +234,10 @@ class Report:
 
     def _expected_error_rate(self) -> float | None:
         return self._expected_errors / self._judged_bits if self._judged_bits else None
+
+
+def _printable(text: str) -> str:
+    return "".join(letter for letter in text if letter.isprintable())
 
 
 def _count(number: int, noun: str) -> str:
