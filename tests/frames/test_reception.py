@@ -119,6 +119,14 @@ def test_thirteen_known_symbols_are_enough_in_a_train():
     assert sent.errors(sent.receive()).tolist() == [0] * 40
 
 
+def test_a_burst_whose_preamble_is_lost_in_a_fade_is_placed_by_its_probes():
+    sent = transmit("hfdl", snr_db=100, offset=60)
+    since_start = np.arange(len(sent.samples)) / sent.samp_rate - sent.times[0]
+    sent.samples *= np.clip((since_start - 0.3) * 5, 0, 1)
+    sent.samples += 0.5 * gaussian(np.random.default_rng(0), len(sent.samples))
+    assert sent.errors(sent.receive()).mean() < 0.05
+
+
 def test_each_variant_is_recognised():
     kinds = [waveforms.load("hfdl").every_variant[i] for i in (3, 0, 1, 6)]
     sent = [

@@ -20,6 +20,8 @@ _SCAN = 4096
 # Noise makes one candidate in this many trials.
 _TRIALS_PER_CANDIDATE = 1e5
 _MAX_PATHS = 4
+# How many symbols after the densest known ones a Matcher looks, usually and at most.
+_NEAR, FARTHEST = 700, 4096
 _NEIGHBOURS = 32
 
 
@@ -49,7 +51,7 @@ class Sighting:
     """The match at each delay from `start`."""
 
 
-def _pieces(known: Reals) -> list[tuple[int, int]]:
+def _pieces(known: Reals, extent: int) -> list[tuple[int, int]]:
     """The stretches of known symbols nearest to the densest one, as (first, last + 1)."""
     places, pieces = np.flatnonzero(known), []
     while len(places):
@@ -61,15 +63,18 @@ def _pieces(known: Reals) -> list[tuple[int, int]]:
     return [
         piece
         for piece, count in zip(pieces, counts, strict=True)
-        if count >= min(8, counts[best]) and -200 <= piece[0] - pieces[best][0] <= 700
+        if count >= min(8, counts[best]) and -200 <= piece[0] - pieces[best][0] <= extent
     ]
 
 
 class Matcher:
-    """Compares a place in the stream with a frame's symbols, which are 0 where unknown."""
+    """Compares a place in the stream with a frame's symbols, which are 0 where unknown.
 
-    def __init__(self, known: Samples, pulse: Pulse) -> None:
-        self.pulse, pieces = pulse, _pieces(power(known))
+    It takes those around the preamble. If `thorough`, it takes the probes far beyond them too.
+    """
+
+    def __init__(self, known: Samples, pulse: Pulse, thorough: bool = False) -> None:
+        self.pulse, pieces = pulse, _pieces(power(known), FARTHEST if thorough else _NEAR)
         self.first, self.last = pieces[0][0], pieces[-1][1]
         """The symbols of a frame that it is found by."""
         self.reach = min(REACH, len(known) - 2)
@@ -84,9 +89,10 @@ class Matcher:
         self.step = 1 / (1.5 * longest)
         """Half this error in frequency loses 1.6 dB."""
         # Known symbols with gaps between them match almost as well at other carriers, as far off
-        # as their longest run allows. All of those are tried.
+        # as their runs allow. All of those are tried.
         runs = np.flatnonzero(np.diff(self.known != 0, prepend=False, append=False))
-        run = min(max(int(np.diff(runs)[::2].max()), 8), longest)
+        lengths = np.diff(runs)[::2]
+        run = min(max(int(np.median(lengths) if thorough else lengths.max()), 8), longest)
         self._trials = np.arange(-(8 * longest // run), 8 * longest // run + 1) * self.step / 8
         # Short blocks, to be turned by each trial frequency and then summed into their pieces.
         firsts = np.arange(0, self.edges[-1], run // 8 + 1)
@@ -102,11 +108,10 @@ class Matcher:
 
     def look(self, stream: Baseband, start: int, frequency: float, frames: int = 1) -> Look:
         """At every delay within `reach`, and the best carrier near `frequency`."""
-        delays, margin, length = 2 * self.reach + 1, self.reach + TAIL, len(self.known)
+        delays, length = 2 * self.reach + 1, len(self.known)
         end = (frames - 1) * length + self.edges[-1]
         low = start + 2 * self.first
-        samples = stream.stretch(low - margin, low + 2 * end + margin).samples
-        matched = self.pulse.matched(samples * phasor(-frequency / 2 * np.arange(len(samples))))
+        matched = self._matched(stream, low - self.reach, low + 2 * end + self.reach, frequency)
 
         def correlated(values: np.ndarray, symbols: Samples, edges: np.ndarray) -> np.ndarray:
             every = np.append(np.arange(frames)[:, None] * length + edges[:-1], end)
@@ -137,6 +142,18 @@ class Matcher:
         return Sighting(
             start + shift, look.frequency, score, share, shifted(look.by_delay[0], shift)
         )
+
+    def best_start(self, stream: Baseband, first: int, last: int, frequency: float) -> int:
+        """Of all the starts from `first` to `last`, the one that matches best."""
+        matched = self._matched(stream, first + 2 * self.first, last + 2 * self.last, frequency)
+        starts = last - first + 1
+        sums = _native.correlate_blocks(matched, self.known, self.edges, starts)
+        # Plain powers, so that the strong stretches of a fading signal have the say.
+        return first + int((1 / self.energies @ power(sums).reshape(-1, starts)).argmax())
+
+    def _matched(self, stream: Baseband, start: int, stop: int, frequency: float) -> Samples:
+        samples = stream.stretch(start - TAIL, stop + TAIL).samples
+        return self.pulse.matched(samples * phasor(-frequency / 2 * np.arange(len(samples))))
 
     def _by_piece(self, blocks: np.ndarray) -> np.ndarray:
         return np.add.reduceat(blocks, self._block_of_piece, axis=1)

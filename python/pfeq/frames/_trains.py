@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..waveforms import Waveform
 from ._baseband import Baseband, Reals, power
-from ._finder import Look, Matcher, Scanner, Sighting, shifted
+from ._finder import FARTHEST, Look, Matcher, Scanner, Sighting, shifted
 from ._modes import REACH, Pulse
 from ._schedule import equalize_span
 from ._span import Span, border
@@ -29,6 +29,7 @@ _SURE = 27.0
 # Where the frame before says to look, there is only one trial.
 _EXPECTED = 9.0
 _LEAST_SHARE = 0.08
+_CLEAR_SHARE = 0.5
 # Frames wait to be equalized together for so long, within these limits in symbols.
 _BATCH_SECONDS = 1.5
 _BATCH_SYMBOLS = (1024, 3800)
@@ -51,6 +52,7 @@ class Trains:
         self._pulse = Pulse(waveform.rolloff)
         shared = np.nan_to_num(waveform.shared_known)
         self._matcher = Matcher(shared, self._pulse)
+        self._thorough = Matcher(shared, self._pulse, thorough=True)
         self._scanner = Scanner(self._matcher, max_offset / waveform.baud)
         self._signatures = [
             Matcher(np.nan_to_num(each.known[: len(shared)]) * (shared == 0), self._pulse)
@@ -64,7 +66,7 @@ class Trains:
         # So many unseen frames are bridged. With variants, frames have no fixed places.
         self._patience = 0 if waveform.variants else _LONGEST_GAP // len(shared)
         longest = max(each.length for each in self._variants)
-        self._kept = border(longest + symbols) + 2 * REACH + self._patience * self._period
+        self._kept = border(longest + symbols) + 2 * REACH + 2 * FARTHEST
         self.stream = Baseband(waveform.baud, carrier, len(shared))
         self._doppler = 0.0
         self.frames: list[Frame] = []
@@ -73,6 +75,8 @@ class Trains:
         # A frame that the start of the stream cuts must be seen, or its side peaks would win.
         position = -2 * self._matcher.last
         while sighting := (yield from self._search(position)):
+            if sighting.share < _CLEAR_SHARE and self._thorough.last > self._matcher.last:
+                sighting = yield from self._realigned(sighting, position)
             if self._signatures:
                 end = yield from self._receive_variant(sighting)
             else:
@@ -126,6 +130,16 @@ class Trains:
             scores = matcher.scores_by(seen.profile, look.by_delay)
             score += (scores - 4) @ np.cumprod(scores > 4)
         return dataclasses.replace(seen, score=score)
+
+    def _realigned(self, seen: Sighting, earliest: int) -> Waiting[Sighting]:
+        """If the preamble came in a fade, what was `seen` may be the probes after it."""
+        matcher, last = self._thorough, seen.start + self._thorough.reach
+        yield from self._wait_for(matcher.needed(last))
+        first = max(seen.start - 2 * min(matcher.last, FARTHEST) + REACH, earliest)
+        start = matcher.best_start(self.stream, first, last, seen.frequency)
+        if abs(start - seen.start) <= matcher.reach // 2:
+            return seen
+        return matcher.examine(self.stream, start, seen.frequency)
 
     def _receive_variant(self, seen: Sighting) -> Waiting[int]:
         """Receives one frame as the variant that it matches best; returns where it ends."""

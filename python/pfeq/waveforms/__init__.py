@@ -137,7 +137,9 @@ def _table(text: str) -> dict[str, Any]:
         ) from None
     version = table.get("version", VERSION)
     if version != VERSION:
-        raise InputError(f"it has version {version!r}; this gr-pfeq reads version = {VERSION}")
+        raise InputError(
+            f"it has version {version!r}; this gr-pfeq reads version = {VERSION}, unquoted"
+        )
     for key in table:
         if key not in _KEYS:
             raise unknown_name("key", key, _KEYS)
