@@ -27,6 +27,7 @@ void GsmReceiverBlock::set_arfcn(int arfcn) {
 
 int GsmReceiverBlock::work(int count, gr_vector_const_void_star& input, gr_vector_void_star&) {
     bursts_.clear();
+    if (reset_wanted_.exchange(false)) receiver_.finish(bursts_);
     receiver_.process(static_cast<const Complex*>(input[0]), count, bursts_);
     const bool soft_wanted = !pmt::is_null(message_subscribers(soft_port_));
     for (const gsm::Burst& burst : bursts_) {

@@ -43,7 +43,8 @@ void bind_receiver(py::module_& parent) {
     py::class_<GsmReceiverBlock, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<GsmReceiverBlock>>(module, "ReceiverBlock")
         .def(py::init<const gsm::ReceiverConfig&, int>())
-        .def("set_arfcn", &GsmReceiverBlock::set_arfcn);
+        .def("set_arfcn", &GsmReceiverBlock::set_arfcn)
+        .def("reset", &GsmReceiverBlock::reset);
 }
 
 const Binding receiver(Binding::kBlocks, bind_receiver);

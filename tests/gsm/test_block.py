@@ -10,7 +10,7 @@ import pytest
 from gnuradio import blocks, gr, pfeq
 from gnuradio import gsm as gr_gsm
 from gnuradio.pfeq import gsm
-from gnuradio.pfeq.gsm import peer, receiver, transmitter
+from gnuradio.pfeq.gsm import peer, transmitter
 from support import grc
 
 
@@ -23,18 +23,35 @@ def messages(block, samples, ports):
     return stores
 
 
-def test_gr_gsm_decodes_our_bursts_from_the_air(recordings):
-    name = "gsm-953.6MHz-500k"
-    samples = np.fromfile(recordings / f"{name}.cfile", np.complex64)
-    _, found = peer.decode(receiver.resampler(500e3, 0).process(samples), pfeq.gsm_receiver())
-    lines = {f"{frame} {data.hex()}" for frame, data in found.items()}
-    assert lines > set((recordings / f"{name}.truth").read_text().splitlines())
-
-
 def test_gr_gsm_decodes_our_bursts_beside_8psk():
     samples = transmitter.idle_cell(51, edge_timeslots=[1, 7])
     _, found = peer.decode(samples, pfeq.gsm_receiver(4, [0], [], False))
     assert found == transmitter.idle_blocks(51)
+
+
+def test_it_fits_into_gr_gsms_correction_loop(recordings):
+    name = "gsm-953.6MHz-500k"
+    top, store, ours = gr.top_block(), blocks.message_debug(), pfeq.gsm_receiver(4, [93], [], False)
+    adaptor = gr_gsm.gsm_input(ppm=0, osr=4, fc=953.6e6, samp_rate_in=500e3)
+    control = gr_gsm.clock_offset_control(953.6e6, 500e3, 4)
+    demapper, decoder = gr_gsm.gsm_bcch_ccch_demapper(0), gr_gsm.control_channels_decoder()
+    top.connect(blocks.file_source(8, str(recordings / f"{name}.cfile")), adaptor, ours)
+    top.msg_connect(ours, "measurements", control, "measurements")
+    top.msg_connect(control, "ctrl", adaptor, "ctrl_in")
+    top.msg_connect(ours, "C0", demapper, "bursts")
+    top.msg_connect(demapper, "bursts", decoder, "bursts")
+    top.msg_connect(decoder, "msgs", store, "store")
+    top.run()
+    lines = {f"{int.from_bytes(p[8:12], 'big')} {p[16:].hex()}" for p in peer.payloads(store)}
+    assert lines > set((recordings / f"{name}.truth").read_text().splitlines())
+
+
+def test_after_a_reset_it_takes_the_next_cell_at_once():
+    block = pfeq.gsm_receiver()
+    messages(block, transmitter.idle_cell(5), [])
+    block.reset()
+    (store,) = messages(block, transmitter.idle_cell(5, first_frame=510), ["C0"])
+    assert {frame for frame, _ in peer.normal_bursts(store)} == set(range(510, 515))
 
 
 def test_c0_has_what_gr_gsms_has():

@@ -15,6 +15,8 @@ public:
     GsmReceiverBlock(const gsm::ReceiverConfig& config, int arfcn);
 
     void set_arfcn(int arfcn);
+    /// Forgets the cell, and searches afresh from the next sample on.
+    void reset() { reset_wanted_ = true; }
     int work(int count, gr_vector_const_void_star& input, gr_vector_void_star& output) override;
 
 private:
@@ -23,6 +25,7 @@ private:
 
     gsm::Receiver receiver_;
     std::atomic<int> arfcn_;
+    std::atomic<bool> reset_wanted_{false};
     std::vector<gsm::Burst> bursts_;
     const pmt::pmt_t hard_port_, soft_port_, measurements_port_;
 };

@@ -35,16 +35,27 @@ class gsm_receiver(_native.gsm.ReceiverBlock):
     ) -> None:
         if osr != SPS:
             raise InputError(f"osr must be 4, not {osr!r}; resample to 1083333 Hz first")
-        arfcns = numbers("cell_allocation", cell_allocation)
-        if len(arfcns) != 1 or process_uplink:
-            raise InputError(
-                "only the broadcast carrier's downlink is received: give one ARFCN as "
-                "cell_allocation, and leave process_uplink off"
-            )
+        if process_uplink:
+            raise InputError("only the broadcast carrier's downlink is received; no process_uplink")
         engines = searches(method, particles, seed, simd)
         config = native_config(engines, lookback)
-        super().__init__(config, whole_number("arfcn", arfcns[0], 0, 0xFFFF))
+        super().__init__(config, _only_arfcn(cell_allocation))
         self.simd_target: str = engines[1].simd_target
 
     def set_arfcn(self, arfcn: int) -> None:
-        super().set_arfcn(whole_number("arfcn", arfcn, 0, 0xFFFF))
+        self.set_cell_allocation([arfcn])
+
+    def set_cell_allocation(self, cell_allocation: Sequence[int]) -> None:
+        super().set_arfcn(_only_arfcn(cell_allocation))
+
+    def set_tseq_nums(self, tseq_nums: Sequence[int]) -> None:
+        """Accepted, as gr-gsm's receiver accepts it. There is nothing to set."""
+
+
+def _only_arfcn(cell_allocation: Sequence[int]) -> int:
+    arfcns = numbers("cell_allocation", cell_allocation)
+    if len(arfcns) != 1:
+        raise InputError(
+            "only the broadcast carrier is received: give one ARFCN as cell_allocation"
+        )
+    return whole_number("arfcn", arfcns[0], 0, 0xFFFF)

@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
         source = stack.enter_context(Source(arguments))
         receiver, live = _receiver(arguments, source), source.recording.live
         paths = {"--blocks": arguments.blocks, "--pcap": arguments.pcap}
-        with Outputs(paths, source.inputs, live=live) as outputs:
+        with Outputs(paths, source.inputs, live=live, reader_left=source.stop) as outputs:
             outputs.write("--pcap", gsmtap.PCAP_HEADER)
 
             def deliver(bursts: Any, last: bool = False) -> None:

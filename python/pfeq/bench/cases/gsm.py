@@ -105,7 +105,10 @@ CASES = [
     Case("gsm-bootstrap", "GMSK, 50 particles", _receiver(_ours("bootstrap")), "gr-gsm", "bursts"),
     _told("kalman-equalizer", "8PSK, 5 fixed taps, told", method="kalman-equalizer"),
     _told("bootstrap", "the same, 200 particles", **_BOOTSTRAP),
-    _told("bootstrap-counting", "32 particles", particles=32, proposal="counting", **_BOOTSTRAP),
+    _told("bootstrap-few", "16 particles, for a like cost", particles=16, **_BOOTSTRAP),
+    _told(
+        "bootstrap-counting", "the same, counting", particles=16, proposal="counting", **_BOOTSTRAP
+    ),
     _told("bootstrap-16-taps", "200 particles, 16 taps", taps=16, **_BOOTSTRAP),
     _told("bootstrap-32-taps", "200 particles, 32 taps", taps=32, **_BOOTSTRAP),
 ]
