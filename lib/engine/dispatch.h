@@ -5,9 +5,18 @@
 //
 // Kernels keep vectors in structs and arrays, which rules out the targets whose width is not known
 // when compiling. The others that are left out add build time and little speed.
+#if defined(__aarch64__)
+// Every 64-bit ARM has NEON, so the compiler's own target will do, and this name is what turns
+// Highway's dispatch off. Its NEON would need AES, which some boards lack, and in version 1.0 GCC
+// could not construct a struct of its vectors.
+#define TOOLCHAIN_MISS_SYS_AUXV_H
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
+#define PFEQ_CHOOSE_NEON(function) &HWY_STATIC_DISPATCH(function)
+#else
+#define PFEQ_CHOOSE_NEON(function) nullptr
+#endif
 #ifndef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS \
-    (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_NEON | HWY_EMU128 | HWY_SCALAR))
+#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_EMU128 | HWY_SCALAR))
 #endif
 #define HWY_COMPILE_ALL_ATTAINABLE
 
@@ -35,7 +44,7 @@ Function* dispatch(const std::string& target, Function* scalar, decltype(scalar)
 
 /// The copy of `function` that was compiled for `target`, a result of choose_simd_target(). Each
 /// equalizer has its own target, where Highway's dispatch would have one for the process.
-#define PFEQ_DISPATCH(target, function)                                                    \
-    ::gr::pfeq::dispatch(target, HWY_CHOOSE_FALLBACK(function), HWY_CHOOSE_NEON(function), \
-                         HWY_CHOOSE_SSE4(function), HWY_CHOOSE_AVX2(function),             \
+#define PFEQ_DISPATCH(target, function)                                                     \
+    ::gr::pfeq::dispatch(target, HWY_CHOOSE_FALLBACK(function), PFEQ_CHOOSE_NEON(function), \
+                         HWY_CHOOSE_SSE4(function), HWY_CHOOSE_AVX2(function),              \
                          HWY_CHOOSE_AVX3(function))
