@@ -103,7 +103,7 @@ def run(arguments: argparse.Namespace) -> int:
             deliver(receiver.finish(), last=True)
 
         if arguments.json:
-            facts = {"version": 1, "seconds": source.seconds, **cell.facts()}
+            facts: dict[str, Any] = {"version": 1, "seconds": source.seconds, **cell.facts()}
             facts |= {"failed_blocks": decoder.failures, "warnings": source.warnings}
             print(json.dumps(facts, indent=2, allow_nan=False), file=outputs.console)
         elif cell.bursts:

@@ -68,7 +68,7 @@ def sync_burst(bsic: int, frame_number: int) -> Bits:
     return np.r_[tail, coded[:39], _bits(_SYNC_TRAINING, 64), coded[39:], tail].astype(np.uint8)
 
 
-def _phase_pulse(t: NDArray[np.float64]) -> NDArray[np.float64]:
+def _phase_pulse(t: NDArray[Any]) -> NDArray[np.float64]:
     """The share of its quarter turn that a GMSK symbol has made, `t` symbols after its middle."""
     sigma = np.sqrt(np.log(2)) / (2 * np.pi * 0.3)
 
@@ -81,7 +81,7 @@ def _phase_pulse(t: NDArray[np.float64]) -> NDArray[np.float64]:
 @functools.cache
 def linearised_pulse() -> NDArray[np.float64]:
     """Laurent's main pulse C0 (TS 45.004, 3.5), five symbols long, at 4 samples a symbol."""
-    t = np.arange(5 * SPS + 1) / SPS + np.arange(4)[:, None]
+    t = np.arange(5 * SPS + 1) / SPS + np.arange(4.0)[:, None]
     rising, falling = np.pi / 2 * _phase_pulse(t - 2), np.pi / 2 * (1 - _phase_pulse(t - 6))
     return np.prod(np.sin(np.where(t <= 4, rising, falling)), axis=0)
 

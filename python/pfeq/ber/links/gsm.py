@@ -54,7 +54,10 @@ class BurstLink:
     The facts `channel` and `noise_variance` are what `estimator` makes of the training sequence.
     """
 
-    receivers: ClassVar = {"reduced-viterbi": _reduced_viterbi, "survivor": _survivor}
+    receivers: ClassVar[dict[str, Any]] = {
+        "reduced-viterbi": _reduced_viterbi,
+        "survivor": _survivor,
+    }
 
     def __init__(
         self, *, modulation: str = "gmsk", taps: int = 5, bursts: int = 10, estimator: str = "lms"
