@@ -52,7 +52,9 @@ def test_a_case_with_a_target_also_runs_on_the_second(monkeypatch):
         return bench.Case(name, name, prepare, peer)
 
     cases = [case("peer", {"wide": 8}), case("us", {"wide": 1, "narrow": 4}, "peer")]
-    peer, ours = bench.measure(cases, bench.Settings(), 2, beside="narrow")
+    cases.append(bench.Case("fixed", "", lambda _: bench.Trial(list, 1, simd="scalar")))
+    peer, ours, fixed = bench.measure(cases, bench.Settings(), 2, beside="narrow")
+    assert fixed.beside is None
     assert (peer.beside, ours.speed.ratio, ours.beside.ratio) == (None, 8, 2)
     assert os.environ["PFEQ_SIMD"] == "wide"
     row = report.speeds([peer, ours], "narrow").splitlines()[-1]

@@ -32,3 +32,12 @@ def test_links_lead_to_files():
         if not (page.parent / target).exists()
     ]
     assert not broken
+
+
+@pytest.mark.parametrize(
+    ("index", "files"), [("blocks.md", "grc/*.block.yml"), ("examples.md", "examples/*.grc")]
+)
+def test_the_indexes_are_complete(index, files):
+    text = (ROOT / "docs" / index).read_text()
+    names = [path.name.split(".")[0].removeprefix("pfeq_") for path in ROOT.glob(files)]
+    assert names and not [name for name in names if f"`{name}`" not in text]

@@ -97,7 +97,9 @@ def measure(
         try:
             own = [_Runner(case, settings)]
             if beside and own[0].trial.simd not in (None, beside):
-                own.append(_Runner(case, replace(settings, simd=beside)))
+                second = _Runner(case, replace(settings, simd=beside))
+                if second.trial.simd == beside:  # Some cases are scalar whatever is asked.
+                    own.append(second)
             runners[case.name] = own
         except Unavailable as reason:
             skipped[case.name] = str(reason)
@@ -115,6 +117,6 @@ def measure(
             return Measurement(*names, skipped=skipped[case.name])
         own, peers = runners[case.name], runners.get(case.peer or "")
         first, last = (own[k].speed(peers[k] if peers else None) for k in (0, -1))
-        return Measurement(*names, first, last if beside and first.simd else None)
+        return Measurement(*names, first, last if beside and last.simd == beside else None)
 
     return [summary(case) for case in cases]
