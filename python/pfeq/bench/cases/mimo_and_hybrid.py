@@ -52,7 +52,7 @@ def _mimo_case(
 def _in_scalar(case: Case, name: str) -> Case:
     return Case(
         name,
-        "the same without SIMD",
+        f"{case.name} without SIMD",
         lambda settings: replace(
             case.prepare(replace(settings, simd="scalar", scale=settings.scale / 4)), simd=None
         ),

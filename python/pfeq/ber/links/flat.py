@@ -24,7 +24,7 @@ def differential_detection(trial: Trial) -> NDArray[np.uint8]:
 
 
 class FlatLink:
-    """y[k] = c[k] s[k // sps] + noise. docs/results/hybrid-rls.md has the keys."""
+    """y[k] = c[k] s[k // sps] + noise. docs/formats/scenario.md has the keys."""
 
     receivers: ClassVar[dict[str, Any]] = {"differential": differential_detection}
 

@@ -15,7 +15,7 @@ MAX_TAP_VALUES = 2 * 10**7
 
 
 class MimoLink:
-    """Each tap starts a burst at a mean power of 1. docs/results/mimo.md has the keys."""
+    """Each tap starts a burst at a mean power of 1. docs/formats/scenario.md has the keys."""
 
     def __init__(
         self,
