@@ -26,6 +26,7 @@ _TOLD = {
     "pbp-lms": ("taps",),
     "mixture-kalman": ("tap_powers", "ar", "noise_variance"),
     **dict.fromkeys(("sis", "delayed-sis", "sis-dfe"), ("channel", "noise_variance")),
+    **dict.fromkeys(("mimo-optimal", "mimo-rls", "mimo-lms"), ("taps",)),
     **dict.fromkeys(("blind-sis-dfe", "max-weight-dfe"), ("taps",)),
 }
 
