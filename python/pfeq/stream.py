@@ -47,15 +47,15 @@ class Equalizer:
 
     def process(self, samples: ArrayLike) -> Result:
         """Takes the next samples, any number of them."""
-        samples = self._in_turn(_as_samples(samples))
+        flat = self._in_turn(_as_samples(samples))
         if len(self._partial_symbol):
-            samples = np.concatenate([self._partial_symbol, samples])
-        count = len(samples) // self._shape.samples_per_symbol
+            flat = np.concatenate([self._partial_symbol, flat])
+        count = len(flat) // self._shape.samples_per_symbol
         used = count * self._shape.samples_per_symbol
         known = self._plan.known_indices(self._position, count)
         taps = self._plan.true_taps(self._position, count)
-        self._engine.process(self._results, samples[:used], known, taps)
-        self._partial_symbol = samples[used:].copy()
+        self._engine.process(self._results, flat[:used], known, taps)
+        self._partial_symbol = flat[used:].copy()
         self._position += count
         return self._take()
 
@@ -129,5 +129,8 @@ def equalize(samples: ArrayLike, *, method: str = "survivor", **parameters: Any)
     `pfeq.methods.describe(method)` gives the rest, such as `taps`, `particles`,
     `noise_variance`, `ar` and `channel`.
     """
+    samples = _as_samples(samples)
+    if samples.ndim == 2:
+        parameters.setdefault("receivers", samples.shape[1])
     equalizer = Equalizer(method, **parameters)
     return Result.join([equalizer.process(samples), equalizer.finish()])

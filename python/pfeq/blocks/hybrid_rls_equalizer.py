@@ -20,7 +20,8 @@ class hybrid_rls_equalizer(gr.hier_block2):
     """
 
     def __init__(self, **parameters: Any) -> None:
-        self._inner = _equalizer.EqualizerBlock(method="hybrid-rls", precursors=0, **parameters)
+        parameters = {"precursors": 0, **parameters, "method": "hybrid-rls"}
+        self._inner = _equalizer.EqualizerBlock(**parameters)
         self._sps = int(parameters.get("sps", 1))
         parts = self._parts()
         splitter = blocks.vector_map(

@@ -51,7 +51,8 @@ def _keywords(function: Builder) -> list[str]:
 
 def parameter_names(method: str) -> list[str]:
     """Every keyword that `method` takes: those of all methods, then its own."""
-    return list(dict.fromkeys(name for each in (plan, *_forms(method)) for name in _keywords(each)))
+    own = [name for each in _forms(method) for name in _keywords(each)]
+    return _keywords(plan) + list(dict.fromkeys(own))
 
 
 def describe(method: str) -> str:
@@ -124,7 +125,7 @@ def plan(
     build = _builder_for(method, antennas, own)
     if antennas and own.get("channel") is not None:
         own["channel"] = antennas.tap_rows(own["channel"])
-    channel = own.get("channel")
+    channel: Any = own.get("channel")
     try:
         symbols = alphabet(modulation, differential)
         first = _indices("training", training, symbols, antennas)

@@ -40,7 +40,7 @@ class Antennas:
         if indices.shape[1:] != (self.transmitters,):
             raise InputError(
                 f"{name} must have the shape (time, {self.transmitters}), with a column for each "
-                f"of the transmitters, not {indices.shape}"
+                f"of the transmitters, not {indices.shape}; transmitters= sets their number"
             )
         return indices
 
@@ -68,6 +68,8 @@ class Antennas:
                 f"channel must have the shape ({links[0]}, {links[1]}, taps), for the receivers "
                 f"and the transmitters, or one such for each symbol, not {taps.shape}"
             )
+        if not taps.any():
+            raise InputError("channel must have a tap that is not zero")
         padded = np.pad(taps, [(0, 0)] * (taps.ndim - 1) + [(0, -taps.shape[-1] % self.sps)])
         by_phase = padded.reshape(-1, *links, padded.shape[-1] // self.sps, self.sps)
         return by_phase.transpose(0, 3, 2, 4, 1).reshape(*taps.shape[:-3], -1)
