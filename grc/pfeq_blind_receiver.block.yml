@@ -47,8 +47,8 @@ parameters:
 -   id: particles
     label: Particles
     category: Advanced
-    dtype: int
-    default: '16'
+    dtype: raw
+    default: None
     hide: part
 -   id: max_taps
     label: Longest Channel (symbols)
@@ -106,7 +106,7 @@ asserts:
 - ${ 0 < baud <= samp_rate }
 - ${ abs(carrier) <= samp_rate / 2 }
 - ${ 0 <= rolloff <= 1 }
-- ${ 1 <= particles <= 4096 }
+- ${ particles is None or 1 <= particles <= 4096 }
 - ${ 1 <= max_taps <= 32 }
 
 templates:
@@ -141,7 +141,7 @@ documentation: |-
     Connect any of the outputs: bits (one a byte) and llr (soft bits, log P(1)/P(0), as the FEC decoders read them). They go on without lock too, and lag the input by up to 1,400 symbols. The estimates port reports lock, Es/N0, Doppler, delay spread, and the carrier's and clock's errors.
 
     Advanced:
-    Particles: more make fewer errors on long channels and large constellations, and take longer.
+    Particles: more make fewer errors on long channels and large constellations, and take longer. None is 16, or 64 for more than four points.
     Impulsive Noise: allow for static crashes and ignition noise.
     Diagnostic Outputs: for each symbol, its posterior mean, the impulse response at two taps a symbol, Es/N0 in dB, and 1 or 0 for lock.
 

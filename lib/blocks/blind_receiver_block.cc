@@ -18,15 +18,16 @@ const std::vector<SymbolOutputs::Field> kPorts = {SymbolOutputs::kBits,    Symbo
 
 class Block final : public BlindReceiverBlock {
 public:
-    Block(const BlindReceiverConfig& config, bool real_input)
-        : gr::block("pfeq_blind_receiver",
-                    gr::io_signature::make(1, 1, real_input ? sizeof(float) : sizeof(Complex)),
-                    SymbolOutputs::signature(kPorts, BlindReceiver(config).shape())),
+    explicit Block(const BlindReceiverConfig& config)
+        : gr::block(
+              "pfeq_blind_receiver",
+              gr::io_signature::make(1, 1, config.real_input ? sizeof(float) : sizeof(Complex)),
+              SymbolOutputs::signature(kPorts, BlindReceiver(config).shape())),
           receiver_(config),
           shape_(receiver_.shape()),
           outputs_(*this, kPorts, shape_),
           baud_(config.baud),
-          real_input_(real_input) {
+          real_input_(config.real_input) {
         set_relative_rate(config.baud / config.sample_rate);
         message_port_register_out(estimates_port_);
     }
@@ -127,9 +128,8 @@ private:
 
 }  // namespace
 
-BlindReceiverBlock::sptr BlindReceiverBlock::make(const BlindReceiverConfig& config,
-                                                  bool real_input) {
-    return gnuradio::make_block_sptr<Block>(config, real_input);
+BlindReceiverBlock::sptr BlindReceiverBlock::make(const BlindReceiverConfig& config) {
+    return gnuradio::make_block_sptr<Block>(config);
 }
 
 }  // namespace gr::pfeq

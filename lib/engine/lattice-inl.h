@@ -71,6 +71,13 @@ public:
         if (open_ == static_cast<int>(steps_.size())) decide(open_ - lag_, weights, results);
     }
 
+    /// Decides all but the last few symbols without the record that is being filled, which moves.
+    Step& decide_before_newest(const float* weights, Results& results) {
+        constexpr int kInsideChannel = 6;
+        if (--open_ > kInsideChannel) decide(open_ - kInsideChannel, weights, results);
+        return next_step();
+    }
+
     void decide_all(const float* weights, Results& results) { decide(open_, weights, results); }
 
 private:

@@ -17,6 +17,9 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
 namespace {
 
+/// In nats below the usual likelihood. Gaussian noise does this once in 10^5 samples.
+constexpr float kShock = 12;
+
 /// A `kGroups` or `kPoints` other than 0 promises that size, which unrolls the loops over it.
 template <int kGroups, int kPoints>
 class Survivors final : public TrackedSearch {
@@ -55,6 +58,7 @@ private:
         std::fill(points_.begin(), points_.end(), 0);
         log_weights_[0] = 0;
         total_weight_ = 1;
+        usual_peak_ = kImpossible;
         fresh_ = true;
     }
 
@@ -69,6 +73,17 @@ private:
             tracker_->reset();
             start_from_one_particle();
             return step_erased(observation, known, record, results);
+        }
+        if (HWY_UNLIKELY(children.peak < usual_peak_ - kShock) && is_shock(children)) {
+            // When a burst ends, noise picks the winner. It must not rewrite what was clear.
+            usual_peak_ = kImpossible;
+            return select(observation, children,
+                          lattice_.decide_before_newest(weights_.data(), results), results);
+        }
+        if (!observation.erased) {
+            usual_peak_ = usual_peak_ == kImpossible
+                              ? children.peak
+                              : usual_peak_ + 0.03f * (children.peak - usual_peak_);
         }
         select(observation, children, record, results);
     }
@@ -85,6 +100,16 @@ private:
         /// The prior probability of each point that was allowed.
         float prior;
     };
+
+    /// Whether no child at all foresaw the samples, however light its parent.
+    bool is_shock(const Children& children) const {
+        for (int i = 0; i < points() * width(); ++i) {
+            const float parent = log_weights_[i % width()];
+            const float likelihood = children_[i] + children.peak - parent;
+            if (parent > kImpossible / 2 && likelihood > usual_peak_ - kShock) return false;
+        }
+        return true;
+    }
 
     /// Leaves each child's log-weight, relative to the best, in children_.
     HWY_INLINE Children extend(const Observation& observation, int known,
@@ -179,6 +204,8 @@ private:
     Aligned<float> log_weights_, weights_, class_weights_;
     Aligned<int32_t> parents_, points_;
     float total_weight_ = 1;
+    /// The recent mean of Children::peak, or kImpossible.
+    float usual_peak_ = kImpossible;
     bool fresh_ = true;
 };
 

@@ -15,17 +15,28 @@ namespace {
 constexpr int kSps = 2;
 constexpr double kLargestOffset = 0.11, kDcSymbols = 5000;
 
-/// The filter's width in baud rates: the matched filter's, and room for the carrier's offset.
+constexpr double kFilterRolloff = 0.15;
+
+/// In baud rates. As wide as the output rate, the filter leaves the noise white, and the equalizer
+/// does the matching. It is narrower only to shut out a real signal's mirror image.
 double filter_width(const BlindReceiverConfig& config) {
-    return std::min(2.0, config.sample_rate / config.baud);
+    double width = std::min<double>(kSps, config.sample_rate / config.baud);
+    if (config.real_input && config.carrier != 0) {
+        const double apart = 2 * std::min(std::abs(config.carrier),
+                                          config.sample_rate / 2 - std::abs(config.carrier));
+        const double to_image = apart / config.baud - (1 + config.rolloff) / 2;
+        width = std::min(width, std::max(2 * to_image, 1 + config.rolloff));
+    }
+    return width;
 }
 
 FrontendConfig frontend_of(const BlindReceiverConfig& config) {
     require(config.baud > 0 && config.baud <= config.sample_rate,
             "the baud rate must be above 0, and at most the sample rate");
     const double bandwidth = std::min(filter_width(config) * config.baud, config.sample_rate);
-    return {config.sample_rate,      kSps * config.baud, config.carrier, bandwidth, 0.15, 0,
-            kDcSymbols / config.baud};
+    return {
+        config.sample_rate,      kSps * config.baud, config.carrier, bandwidth, kFilterRolloff, 0,
+        kDcSymbols / config.baud};
 }
 
 SelfTuningConfig tuning_of(const BlindReceiverConfig& config) {
@@ -35,16 +46,11 @@ SelfTuningConfig tuning_of(const BlindReceiverConfig& config) {
     model.impulse_probability = config.heavy_tailed ? 0.01 : 0;
     const FilterConfig filter{
         config.alphabet, KalmanTracking{model, false}, kSps, config.particles, 32, config.simd};
-    return resolved(SelfTuningConfig{filter,
-                                     SurvivorSearch{10, true},
-                                     config.max_taps,
-                                     false,
-                                     {},
-                                     std::nullopt,
-                                     {},
-                                     kLargestOffset,
-                                     ClockLoop::kLargestError,
-                                     false});
+    SelfTuningConfig tuning{filter, SurvivorSearch{10, true}, config.max_taps, false, {}, {}, {}};
+    tuning.max_frequency = kLargestOffset;
+    tuning.max_clock_error = ClockLoop::kLargestError;
+    tuning.align_to_first_path = false;
+    return resolved(tuning);
 }
 
 }  // namespace

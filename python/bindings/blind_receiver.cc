@@ -15,7 +15,8 @@ void process(BlindReceiver& receiver, Results& results, const Array<Sample>& sam
 void bind(py::module_& module) {
     using Released = py::call_guard<py::gil_scoped_release>;
     py::class_<BlindReceiverConfig>(module, "BlindReceiverConfig")
-        .def(py::init<Alphabet, double, double, double, double, int, int, bool, std::string>());
+        .def(py::init<Alphabet, double, double, double, double, bool, int, int, bool,
+                      std::string>());
     py::class_<BlindReceiver>(module, "BlindReceiver")
         .def(py::init<BlindReceiverConfig>())
         .def_property_readonly("shape", &BlindReceiver::shape)

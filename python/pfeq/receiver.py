@@ -21,19 +21,24 @@ def native_config(
     differential: bool | None = None,
     carrier: float = 0.0,
     rolloff: float = 0.35,
-    particles: int = 16,
+    real_input: bool = False,
+    particles: int | None = None,
     max_taps: int = 12,
     heavy_tailed: bool = False,
     simd: str | None = None,
 ) -> Any:
     """Checks the keywords that `BlindReceiver` and its block share."""
     samp_rate, baud = checked_rates(samp_rate, baud)
+    symbols = alphabet(modulation, differential)
+    if particles is None:
+        particles = 16 if len(symbols.points) <= 4 else 64
     return _native.BlindReceiverConfig(
-        alphabet(modulation, differential),
+        symbols,
         samp_rate,
         baud,
         checked_carrier(carrier, samp_rate),
         number("rolloff", rolloff, 0, 1),
+        bool(real_input),
         whole_number("particles", particles, 1, _native.MAX_PARTICLES),
         whole_number("max_taps", max_taps, 1, _native.MAX_TAPS),
         bool(heavy_tailed),
@@ -51,15 +56,16 @@ class BlindReceiver:
     modulation, differential: as for `equalize`. Only a differential one is safe from rotation.
     carrier: where the signal is in the input, to within a tenth of the baud rate.
     rolloff: that of the sender's pulse. It is not critical.
-    real_input: the samples are real, as from a sound card. Arrays of floats always are.
-    particles, max_taps, heavy_tailed, simd: as for `survivor`.
+    real_input: the samples are real, as from a sound card.
+    particles: by default 16, or 64 for more than four points.
+    max_taps, heavy_tailed, simd: as for `survivor`.
     diagnostics: False leaves `channel`, `effective_size` and `evidence` empty.
     """
 
-    def __init__(self, *, real_input: bool = False, diagnostics: bool = True, **keywords: Any):
+    def __init__(self, *, diagnostics: bool = True, **keywords: Any) -> None:
         self._native = _native.BlindReceiver(native_config(**keywords))
         self._samp_rate, self._baud = float(keywords["samp_rate"]), float(keywords["baud"])
-        self._real_input = real_input
+        self._real_input = bool(keywords.get("real_input"))
         self._results = _native.Results()
         self._results.diagnostics = bool(diagnostics)
 
@@ -94,5 +100,5 @@ class BlindReceiver:
 
 def receive_blind(samples: ArrayLike, **keywords: Any) -> Result:
     """`BlindReceiver` on a whole array."""
-    receiver = BlindReceiver(**keywords)
+    receiver = BlindReceiver(**{"real_input": not np.iscomplexobj(samples), **keywords})
     return Result.join([receiver.process(samples), receiver.finish()])

@@ -14,6 +14,8 @@ struct BlindReceiverConfig {
     /// Where the signal is in the input, to within a tenth of the baud rate.
     double carrier = 0;
     double rolloff = 0.35;
+    /// Whether the samples are real, so that the signal has a mirror image.
+    bool real_input = false;
     int particles = 16;
     int max_taps = 12;
     bool heavy_tailed = false;

@@ -17,7 +17,7 @@ public:
     /// and 1.0 or 0.0 for lock.
     enum Output { kBits, kLlr, kSymbols, kChannel, kSnr, kLock, kOutputs };
 
-    static sptr make(const BlindReceiverConfig& config, bool real_input = false);
+    static sptr make(const BlindReceiverConfig& config);
 
     /// Any thread may call this.
     virtual void set_carrier(double carrier) = 0;

@@ -17,7 +17,7 @@ constexpr double kSlowGuess = 0.004, kFastGuess = 0.015;
 /// cost a weak signal half a decibel. While they hardly move, tracking them on trust costs less.
 /// A tap before them also gives the paths somewhere to slide to, until the clock has been found.
 Hypothesis with_room_for_lobes(const SelfTuningConfig& config, const Hypothesis& hypothesis) {
-    if (config.filter.samples_per_symbol == 1) return hypothesis;
+    if (config.max_clock_error == 0) return hypothesis;
     const double lobe = 0.01 * hypothesis.total_power();
     const auto& powers = hypothesis.tap_powers;
     Measurement lobes{};

@@ -243,7 +243,7 @@ void SelfTuner::relax() {
     stream_.run = std::make_unique<Run>(old, old.hypothesis(), Run::Takeover{start, primed});
 }
 
-SelfTuner::Stretch SelfTuner::stretch_to_acquire() const {
+Stretch SelfTuner::stretch_to_acquire() const {
     const Stream& stream = stream_;
     const Position now = history_.end();
     if (stream.review_from && !stream.trouble)
@@ -252,32 +252,7 @@ SelfTuner::Stretch SelfTuner::stretch_to_acquire() const {
                               stream.trouble.value_or(now - kStretch * 3 / 4) - kBlock / 4});
     if (stream.run) from = std::max(from, stream.run->begin());
     if (!stream.trouble && stream.locked) return {from, false};
-    // A step may also be a burst's end, or a fade: its two sides each get their turn.
-    Position step = history_.step_in_level(from, now, 3.5);
-    // A spike is no burst: go on from where it has died away.
-    while (now - step > kBlock / 2 &&
-           history_.level(step, step + kBlock / 4).power >
-               300 * history_.level(step + kBlock / 4, step + kBlock / 2).power) {
-        step += kBlock / 8;
-    }
-    const double before = history_.level(from, step).power, after = history_.level(step, now).power;
-    const bool falls = 1000 * after < before || (30 * after < before && stream.ever_locked &&
-                                                 stream.run->gain(step, now) < -0.4);
-    if (step > from && (after > 3 * before || falls)) return {step, true};
-    if (!stream.run) return {from, false};
-    // A weak burst's edges are too faint to stand out beside their neighbours.
-    Position edge = history_.change_in_level(from, now);
-    if (history_.level(edge, now).power < history_.level(from, edge).power) {
-        const Position next = history_.change_in_level(edge, now);
-        const bool rises =
-            next > edge && history_.level(next, now).power > history_.level(edge, next).power;
-        if (!rises)
-            return stream.run->locked(edge, now) ? Stretch{from, false} : Stretch{edge, true};
-        return stream.run->locked(edge, next) ? Stretch{from, false} : Stretch{next, true};
-    }
-    const bool follows_noise =
-        edge > from && !(stream.ever_locked && stream.run->locked(from, edge));
-    return follows_noise ? Stretch{edge, true} : Stretch{from, false};
+    return steady_stretch(history_, from, stream.run.get(), stream.ever_locked);
 }
 
 void SelfTuner::acquire(Results& results, bool ending) {
@@ -327,7 +302,15 @@ void SelfTuner::acquire(Results& results, bool ending) {
             return;
         }
     }
-    adopt(acquisition.take_best(), abrupt, results);
+    auto run = acquisition.take_best();
+    const Position earliest = std::max({stream.emitted, now - kStretch, history_.begin()});
+    if (abrupt && locked && !stream.ever_locked && earliest < from) {
+        // What looked like a burst's start may have been the end of a fade.
+        auto longer = std::make_unique<Run>(config_, history_, best.hypothesis(), earliest);
+        if (longer->locked(earliest, from) && longer->gain(from, now) > 0.9 * best.gain(from, now))
+            run = std::move(longer);
+    }
+    adopt(std::move(run), abrupt, results);
 }
 
 // Empty unless the clock looks too far off for a loop to pull in.

@@ -5,6 +5,7 @@
 
 #include "engine/tuning/alignment.h"
 #include "engine/tuning/learner.h"
+#include "engine/tuning/stretch.h"
 
 namespace gr::pfeq {
 
@@ -40,11 +41,6 @@ private:
     void reshape(const Hypothesis& hypothesis, double margin);
     void rescue();
     void relax();
-    struct Stretch {
-        Position from;
-        /// Whether it starts at a step in level.
-        bool abrupt;
-    };
     Stretch stretch_to_acquire() const;
     void acquire(Results& results, bool ending);
     std::optional<double> clock_error(const Run& run) const;

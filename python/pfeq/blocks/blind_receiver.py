@@ -21,7 +21,7 @@ class blind_receiver(gr.hier_block2):
     """
 
     def __init__(self, *, real_input: bool = False, **keywords: Any) -> None:
-        self._block = _native.BlindReceiverBlock(native_config(**keywords), bool(real_input))
+        self._block = _native.BlindReceiverBlock(native_config(real_input=real_input, **keywords))
         self._samp_rate = float(keywords["samp_rate"])
         samples = gr.io_signature(1, 1, gr.sizeof_float if real_input else gr.sizeof_gr_complex)
         super().__init__("blind_receiver", samples, all_outputs(self._block))
