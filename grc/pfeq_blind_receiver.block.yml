@@ -97,7 +97,7 @@ outputs:
     dtype: float
     optional: true
     hide: ${ not diagnostics }
--   id: estimates
+-   id: estimate
     domain: message
     optional: true
 
@@ -138,7 +138,7 @@ documentation: |-
     Carrier: where the signal is in the input, to within a tenth of the baud rate. It can change while running.
     Roll-off: that of the sender's pulse. It is not critical.
 
-    Connect any of the outputs: bits (one a byte) and llr (soft bits, log P(1)/P(0), as the FEC decoders read them). They go on without lock too, and lag the input by up to 1,400 symbols. The estimates port reports lock, Es/N0, Doppler, delay spread, and the carrier's and clock's errors.
+    Connect any of the outputs: bits (one a byte) and llr (soft bits, log P(1)/P(0), as the FEC decoders read them). They go on without lock too, and lag the input by up to 1,400 symbols. The estimate port reports lock, Es/N0, Doppler, delay spread, and the carrier's and clock's errors.
 
     Advanced:
     Particles: more make fewer errors on long channels and large constellations, and take longer. None is 16, or 64 for more than four points.

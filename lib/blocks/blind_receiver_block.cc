@@ -29,7 +29,7 @@ public:
           baud_(config.baud),
           real_input_(config.real_input) {
         set_relative_rate(config.baud / config.sample_rate);
-        message_port_register_out(estimates_port_);
+        message_port_register_out(estimate_port_);
     }
 
     void set_carrier(double carrier) override {
@@ -66,7 +66,7 @@ public:
             if (ended_) receiver_.finish(results_);
         }
         for (const ChannelEstimate& found : std::exchange(results_.estimates, {})) {
-            message_port_pub(estimates_port_, estimate_message(found, baud_));
+            message_port_pub(estimate_port_, estimate_message(found, baud_));
             pending_.push_back(found);
         }
         if (ended_ && results_.size() == 0) return WORK_DONE;
@@ -116,7 +116,7 @@ private:
     SymbolOutputs outputs_;
     const double baud_;
     const bool real_input_;
-    const pmt::pmt_t estimates_port_ = pmt::mp("estimates");
+    const pmt::pmt_t estimate_port_ = pmt::mp("estimate");
     Results results_;
     std::vector<gr::tag_t> arrived_;
     /// Estimates that wait for their symbols.

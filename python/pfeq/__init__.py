@@ -9,13 +9,16 @@ from ._native import ar_from_doppler, simd_targets
 from .errors import InputError
 from .modulation import MODULATIONS, modulate
 from .parallel import equalize_many
-from .result import Result
+from .receiver import BlindReceiver, receive_blind
+from .result import Estimate, Result
 from .stream import Equalizer, equalize
 
 __version__ = "0.1.0"
 __all__ = [
     "MODULATIONS",
+    "BlindReceiver",
     "Equalizer",
+    "Estimate",
     "InputError",
     "Result",
     "ar_from_doppler",
@@ -23,6 +26,7 @@ __all__ = [
     "equalize_many",
     "methods",
     "modulate",
+    "receive_blind",
     "simd_targets",
 ]
 

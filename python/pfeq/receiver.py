@@ -56,7 +56,7 @@ class BlindReceiver:
     modulation, differential: as for `equalize`. Only a differential one is safe from rotation.
     carrier: where the signal is in the input, to within a tenth of the baud rate.
     rolloff: that of the sender's pulse. It is not critical.
-    real_input: the samples are real, as from a sound card.
+    real_input: the samples are real, as from a sound card. By default the first ones decide.
     particles: by default 16, or 64 for more than four points.
     max_taps, heavy_tailed, simd: as for `survivor`.
     diagnostics: False leaves `channel`, `effective_size` and `evidence` empty.
@@ -64,8 +64,8 @@ class BlindReceiver:
 
     def __init__(self, *, diagnostics: bool = True, **keywords: Any) -> None:
         self._native = _native.BlindReceiver(native_config(**keywords))
+        self._keywords = keywords
         self._samp_rate, self._baud = float(keywords["samp_rate"]), float(keywords["baud"])
-        self._real_input = bool(keywords.get("real_input"))
         self._results = _native.Results()
         self._results.diagnostics = bool(diagnostics)
 
@@ -77,14 +77,19 @@ class BlindReceiver:
     def set_carrier(self, carrier: float) -> None:
         """Retunes from the next sample on."""
         self._native.set_carrier(checked_carrier(carrier, self._samp_rate))
+        self._keywords["carrier"] = carrier
 
     def process(self, samples: ArrayLike) -> Result:
         """Takes the next samples, any number of them."""
         array = as_samples(samples)
-        if not np.iscomplexobj(array):
+        is_real = not np.iscomplexobj(array)
+        if self._keywords.get("real_input") is None and len(array):
+            self._keywords["real_input"] = is_real
+            self._native = _native.BlindReceiver(native_config(**self._keywords))
+        if is_real:
             self._native.process_real(self._results, array)
-        elif self._real_input:
-            raise InputError("real_input is set, and the samples are complex")
+        elif self._keywords.get("real_input"):
+            raise InputError("complex samples came in a real stream; give real_input=False")
         else:
             self._native.process_complex(self._results, array)
         return self._take()
@@ -100,5 +105,5 @@ class BlindReceiver:
 
 def receive_blind(samples: ArrayLike, **keywords: Any) -> Result:
     """`BlindReceiver` on a whole array."""
-    receiver = BlindReceiver(**{"real_input": not np.iscomplexobj(samples), **keywords})
+    receiver = BlindReceiver(**keywords)
     return Result.join([receiver.process(samples), receiver.finish()])

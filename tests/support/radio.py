@@ -1,70 +1,39 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Signals as a radio delivers them, made by GNU Radio's own blocks, and their scoring."""
+"""The blind receiver on signals that GNU Radio's own blocks make."""
 
-from dataclasses import dataclass
+import functools
 
 import numpy as np
-from gnuradio import blocks, channels, digital, gr
-from gnuradio import filter as gr_filter
+from gnuradio import pfeq
+from gnuradio.pfeq.bench.radio import SPS, impair, score, transmit
 
-from support.links import gaussian
+BAUD = 2400
+RATES = {"samp_rate": SPS * BAUD, "baud": BAUD}
+THREE_PATHS = (0, 0.9, 1.7)
 
-SPS = 4
-CONSTELLATIONS = {"dbpsk": digital.constellation_bpsk, "dqpsk": digital.constellation_dqpsk}
-
-
-def transmit(seed, symbols, modulation="dqpsk", *, delays=None, doppler=0.002, ppm=0.0):
-    """The bits, and their noiseless signal at SPS samples a symbol and unit power."""
-    constellation = CONSTELLATIONS[modulation]()
-    rng = np.random.default_rng(seed)
-    data = rng.integers(0, 256, symbols * constellation.bits_per_symbol() // 8, np.uint8)
-    chain = [
-        blocks.vector_source_b(data.tolist()),
-        digital.generic_mod(constellation, True, SPS, True, 0.35),
-    ]
-    if delays:
-        places = [2 + SPS * delay for delay in delays]
-        chain.append(
-            channels.selective_fading_model(
-                8, doppler / SPS, False, 0, seed, places, [1] * len(places), int(places[-1]) + 5
-            )
-        )
-    if ppm:
-        chain.append(gr_filter.mmse_resampler_cc(0, 1 + ppm * 1e-6))
-    top, sink = gr.top_block(), blocks.vector_sink_c()
-    top.connect(*chain, sink)
-    top.run()
-    signal = np.array(sink.data(), np.complex64)
-    return np.unpackbits(data), signal / np.sqrt(np.mean(np.abs(signal) ** 2))
+sent = functools.cache(transmit)
 
 
-def impair(seed, signal, es_n0_db, offset=0.0, final_offset=None):
-    """Noise, and a carrier offset in baud rates that may drift."""
-    offsets = np.linspace(offset, offset if final_offset is None else final_offset, len(signal))
-    noise = gaussian(np.random.default_rng(seed), len(signal)) * np.sqrt(
-        SPS / 10 ** (es_n0_db / 10)
-    )
-    return (signal * np.exp(2j * np.pi * np.cumsum(offsets) / SPS) + noise).astype(np.complex64)
+def receive(samples, modulation="dqpsk", **keywords):
+    return pfeq.receive_blind(samples, modulation=modulation, **RATES | keywords)
 
 
-@dataclass
-class Score:
-    wrong: np.ndarray
-    """For each bit received."""
-    slips: int
+def faded(seed, symbols, es_n0_db=20, offset=0.02):
+    """DQPSK on three fading paths, with the carrier and the clock off."""
+    bits, signal = sent(seed, 100_000, delays=THREE_PATHS, ppm=50)
+    return bits, impair(seed, signal[: SPS * symbols], es_n0_db, offset)
 
 
-def score(received, sent, stretch=1000, reach=200):
-    """Aligns each stretch of bits with those sent, and counts the changes of alignment."""
-    wrong, slips, lag = [], 0, None
-    padded = np.pad(2.0 * sent - 1, (reach, len(received) + reach))
-    for start in range(0, min(len(received), len(sent)) - stretch + 1, stretch):
-        piece = 2.0 * received[start : start + stretch] - 1
-        around = padded[start : start + stretch + 2 * reach]
-        agreement = np.correlate(around, piece)
-        best = int(np.argmax(agreement))
-        if agreement[best] > 0.4 * stretch and best != lag:
-            slips += lag is not None
-            lag = best
-        wrong.append(piece * around[(reach if lag is None else lag) :][:stretch] < 0)
-    return Score(np.concatenate(wrong), slips)
+def errors(result, bits, first_symbol=0, **keywords):
+    """The error rate and the slips from a symbol on."""
+    first = first_symbol * len(result.llr) // len(result.symbols)
+    found = score(result.bits[first:], bits[first:], **keywords)
+    return found.wrong.mean(), found.slips
+
+
+def lock_of(result):
+    """For each symbol."""
+    locked = np.zeros(len(result.symbols), bool)
+    for each in result.estimates:
+        locked[each.symbol :] = each.locked
+    return locked

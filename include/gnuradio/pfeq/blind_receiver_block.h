@@ -7,7 +7,7 @@
 namespace gr::pfeq {
 
 /// A BlindReceiver as a GNU Radio block. The last symbols come out when the input ends, and a tag
-/// comes out within a few symbols of its sample. The message output `estimates` tells what it has
+/// comes out within a few symbols of its sample. The message output `estimate` tells what it has
 /// learned.
 class BlindReceiverBlock : virtual public gr::block {
 public:

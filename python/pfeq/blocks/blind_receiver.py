@@ -17,7 +17,7 @@ class blind_receiver(gr.hier_block2):
     """`pfeq.BlindReceiver` in a flowgraph, with the same keywords.
 
     `real_input` makes the input floats. Any of the outputs in `OUTPUTS` may be connected; `snr_db`
-    and `lock` are one float a symbol. The message output `estimates` tells what it has learned.
+    and `lock` are one float a symbol. The message output `estimate` tells what it has learned.
     """
 
     def __init__(self, *, real_input: bool = False, **keywords: Any) -> None:
@@ -27,8 +27,8 @@ class blind_receiver(gr.hier_block2):
         super().__init__("blind_receiver", samples, all_outputs(self._block))
         self.connect(self, self._block)
         expose_outputs(self, self._block)
-        self.message_port_register_hier_out("estimates")
-        self.msg_connect(self._block, "estimates", self, "estimates")
+        self.message_port_register_hier_out("estimate")
+        self.msg_connect(self._block, "estimate", self, "estimate")
 
     def set_carrier(self, carrier: float) -> None:
         """Retunes from the next sample on."""

@@ -148,6 +148,7 @@ class _Blind(Reception):
             modulation=arguments.modulation,
             carrier=self.carrier,
             rolloff=self.rolloff,
+            real_input=not recording.is_complex,
             diagnostics=arguments.plot is not None,
             **_given(arguments, "particles", "max_taps", "heavy_tailed"),
         )
