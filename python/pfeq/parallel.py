@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError, whole_number
 from .result import Result
-from .stream import Equalizer
+from .stream import Equalizer, _as_samples
 
 MAX_WORKERS = 1024
 
@@ -47,18 +47,21 @@ def equalize_many(
 
     def work() -> None:
         # Building an engine holds the GIL, and takes longer than a short burst does.
-        shared = None
+        built: dict[tuple[int, ...], Equalizer] = {}
         while True:
             try:
                 index = waiting.popleft()
             except IndexError:
                 return
             try:
+                samples = _as_samples(arrays[index])
+                columns = samples.shape[1:]
+                keywords = ({"receivers": columns[0]} if columns else {}) | parameters
                 if own[index]:
-                    equalizer = Equalizer(**{**parameters, **own[index]})
+                    equalizer = Equalizer(**{**keywords, **own[index]})
                 else:
-                    equalizer = shared = shared or Equalizer(**parameters)
-                results[index] = Result.join([equalizer.process(arrays[index]), equalizer.finish()])
+                    equalizer = built[columns] = built.get(columns) or Equalizer(**keywords)
+                results[index] = Result.join([equalizer.process(samples), equalizer.finish()])
             except InputError as error:
                 waiting.clear()
                 raise InputError(f"stream {index}: {error}") from None

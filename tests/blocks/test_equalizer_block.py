@@ -191,6 +191,7 @@ def test_an_output_can_be_connected_while_running():
     ("parameters", "message"),
     [
         ({"particels": 8}, "did you mean 'particles'"),
+        ({"receivers": 2}, "use mimo_equalizer"),
         ({"training_tag": 5}, "training_tag must be"),
         ({"training_tag": "go", "precursors": 99}, "precursors must be"),
         ({"taps": None, "ar": None, "channel": np.ones((5, 2))}, "one row of taps"),

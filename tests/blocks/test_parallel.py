@@ -43,6 +43,12 @@ def test_each_burst_may_have_keywords_of_its_own():
     assert_alike(found, [pfeq.equalize(x, **k) for x, k in zip(bursts, keywords, strict=True)])
 
 
+def test_streams_may_have_any_number_of_antennas():
+    streams = [LINK.samples.reshape(-1, count) for count in (2, 3, 2)] + [LINK.samples]
+    found = pfeq.equalize_many(streams, workers=1, **MODEL)
+    assert_alike(found, [pfeq.equalize(samples, **MODEL) for samples in streams])
+
+
 def test_the_streams_are_in_hand_at_once():
     together = threading.Barrier(3, timeout=60)
 

@@ -52,9 +52,7 @@ def needs_a_file(block):
 def check_ports(ports, signature, made):
     streams = [port for port in ports if port.domain == "stream" and not port.hidden]
     for port in streams:
-        assert signature.max_streams() == ANY_NUMBER or (
-            int(port.key) < signature.max_streams()
-        )
+        assert signature.max_streams() == ANY_NUMBER or (int(port.key) < signature.max_streams())
         assert signature.sizeof_stream_item(int(port.key)) == TYPE_TO_SIZEOF[port.dtype] * port.vlen
     peer = gr.basic_block("peer", None, None)
     peer.message_port_register_in(pmt.intern("in"))

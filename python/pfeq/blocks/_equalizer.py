@@ -116,6 +116,8 @@ class EqualizerBlock(gr.hier_block2):
 
     def _plan(self, parameters: dict[str, Any]) -> methods.Plan:
         plan = methods.plan(self.method, **parameters)
+        if plan.antennas:
+            raise InputError("this block has one input; for several antennas use mimo_equalizer")
         if plan.taps_by_symbol is not None:
             raise InputError("a block's channel is one row of taps; send later ones to set_taps")
         return plan
