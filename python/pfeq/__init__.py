@@ -29,14 +29,28 @@ __all__ = [
     "receive_blind",
     "simd_targets",
 ]
+_MODULES = (
+    "ber",
+    "channels",
+    "frames",
+    "frontend",
+    "gsm",
+    "practice",
+    "prefilter",
+    "recordings",
+    "sis_analysis",
+    "waveforms",
+)
 
 
 def __getattr__(name: str) -> Any:
-    """The block `pfeq.NAME` is loaded from blocks/NAME.py when a flowgraph first asks for it."""
+    """Modules and blocks load when first asked for, as some need SciPy, which is slow to import."""
+    if name in _MODULES:
+        return importlib.import_module(f"{__name__}.{name}")
     if name not in blocks.names():
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{blocks.__name__}.{name}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, *blocks.names()]
+    return [*__all__, *_MODULES, *blocks.names()]

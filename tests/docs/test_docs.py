@@ -1,14 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import re
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from gnuradio import pfeq
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 CODE = re.compile(r"```.*?```|`[^`]*`|\$\$.*?\$\$", re.DOTALL)
-LINK = re.compile(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)")
+LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)")
+HEADING = re.compile(r"^#+ (.*)", re.MULTILINE)
 
 
 def name_of(page):
@@ -24,14 +29,65 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
         exec(compile(blank_lines + example[1], page, "exec"), names)
 
 
-def test_links_lead_to_files():
+def links_of(page):
+    """The file and the heading that each link names."""
+    links = LINK.findall(CODE.sub("", page.read_text()))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in links]
+
+
+def anchors_of(page):
+    headings = HEADING.findall(re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL))
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+
+def test_links_lead_to_files_and_headings():
     broken = [
-        f"{name_of(page)}: {target}"
+        f"{name_of(page)}: {name_of(target)}#{anchor}"
         for page in PAGES
-        for target in LINK.findall(CODE.sub("", page.read_text()))
-        if not (page.parent / target).exists()
+        for target, anchor in links_of(page)
+        if not target.exists() or (anchor and anchor not in anchors_of(target))
     ]
     assert not broken
+
+
+def test_every_page_and_picture_can_be_reached_from_the_readme():
+    reached = [ROOT / "README.md"]
+    for page in reached:
+        if page in PAGES:
+            reached += {target for target, _ in links_of(page)} - set(reached)
+    wanted = [*ROOT.glob("docs/**/*.md"), *ROOT.glob("docs/images/*")]
+    assert not [name_of(each) for each in wanted if each not in reached]
+
+
+def test_every_method_is_among_the_choices():
+    text = (ROOT / "docs/choosing.md").read_text()
+    assert not [name for name in pfeq.methods.builders() if f"`{name}`" not in text]
+
+
+def test_the_python_reference_has_every_keyword_of_the_default_method():
+    text = (ROOT / "docs/python.md").read_text()
+    assert not [
+        name for name in pfeq.methods.parameter_names("survivor") if f"`{name}`" not in text
+    ]
+
+
+def test_the_modules_of_the_python_reference_need_no_import_of_their_own():
+    text = (ROOT / "docs/python.md").read_text()
+    receivers, modules = text.partition("## Receivers")[2].split("## Modules")
+    names = re.findall(r"`(\w+\.\w+)", receivers) + re.findall(r"\| \[`(\w+)`\]", modules)
+    assert names
+    program = "; ".join(["from gnuradio import pfeq", *(f"pfeq.{name}" for name in names)])
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_the_new_method_of_the_architecture_page_works(monkeypatch):
+    names = {}
+    exec(EXAMPLE.search((ROOT / "docs/architecture.md").read_text())[1], names)
+    monkeypatch.setitem(pfeq.methods.builders(), "greedy", names["METHODS"]["greedy"])
+    bits = np.random.default_rng(1).integers(0, 2, 200)
+    taps = [1, 1.5]  # The echo is the stronger, so only feedback gets these right.
+    samples = np.convolve(pfeq.modulate(bits), taps)[: len(bits)]
+    assert np.array_equal(pfeq.equalize(samples, method="greedy", channel=taps).bits, bits)
 
 
 @pytest.mark.parametrize(
