@@ -43,7 +43,7 @@ public:
 
     Stream* setupStream(int, const std::string&, const std::vector<size_t>&,
                         const Kwargs&) override {
-        std::puts("replay: streaming"); // Real drivers chatter on standard output too.
+        std::puts("replay: streaming");  // Real drivers chatter on standard output too.
         due_ = Clock::now();
         return reinterpret_cast<Stream*>(this);
     }
