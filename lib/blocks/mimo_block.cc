@@ -3,40 +3,24 @@
 #include <gnuradio/pfeq/mimo_block.h>
 
 #include <algorithm>
-#include <deque>
 #include <limits>
 
 #include "blocks/estimate_message.h"
 #include "blocks/ports.h"
+#include "blocks/symbol_outputs.h"
 #include "engine/require.h"
 
 namespace gr::pfeq {
 namespace {
 
-enum Field { kSymbols, kBits, kLlr, kChannel, kEffectiveSize, kEvidence };
-
-struct Port {
-    Field field;
-    int transmitter, item_size;
-    bool in_use = false;
-};
-
-std::vector<Port> ports_of(const MimoEqualizer& equalizer) {
-    const int complex = sizeof(Complex), real = sizeof(float);
-    const int sizes[] = {complex, 1, real, complex * equalizer.shape().channel_size, real, real};
-    std::vector<Port> ports;
-    for (int field = kSymbols; field <= kEvidence; ++field) {
-        for (int t = 0; t < (field < kChannel ? equalizer.transmitters() : 1); ++t) {
-            ports.push_back({static_cast<Field>(field), t, sizes[field]});
-        }
+std::vector<SymbolOutputs::Field> ports_of(const MimoEqualizer& equalizer) {
+    std::vector<SymbolOutputs::Field> ports;
+    for (const auto field : {SymbolOutputs::kSymbols, SymbolOutputs::kBits, SymbolOutputs::kLlr}) {
+        ports.insert(ports.end(), equalizer.transmitters(), field);
     }
+    ports.insert(ports.end(), {SymbolOutputs::kChannel, SymbolOutputs::kEffectiveSize,
+                               SymbolOutputs::kEvidence});
     return ports;
-}
-
-gr::io_signature::sptr signature_of(const std::vector<Port>& ports) {
-    std::vector<int> sizes;
-    for (const Port& port : ports) sizes.push_back(port.item_size);
-    return gr::io_signature::makev(1, static_cast<int>(sizes.size()), sizes);
 }
 
 class Block final : public MimoBlock {
@@ -45,7 +29,7 @@ public:
           std::vector<int8_t> frame, const std::string& training_tag, double baud)
         : gr::block("pfeq_mimo_equalizer",
                     gr::io_signature::make(receivers, receivers, sizeof(Complex)),
-                    signature_of(ports_of(*equalizer))),
+                    SymbolOutputs::signature(ports_of(*equalizer), equalizer->shape())),
           equalizer_(std::move(equalizer)),
           shape_(equalizer_->shape()),
           transmitters_(equalizer_->transmitters()),
@@ -56,21 +40,14 @@ public:
           frame_(std::move(frame)),
           training_tag_(training_tag.empty() ? pmt::PMT_NIL : pmt::intern(training_tag)),
           baud_(baud),
-          ports_(ports_of(*equalizer_)) {
+          outputs_(*this, ports_of(*equalizer_), shape_) {
         set_relative_rate(1, sps_);
-        set_output_multiple(shape_.bits_per_symbol);
-        set_tag_propagation_policy(TPP_DONT);
-        // The fullest output limits each call, and buffers are sized in bytes, not in items.
-        set_min_output_buffer(kChannel * transmitters_, 1024);
         message_port_register_out(estimate_port_);
     }
 
     bool start() override {
-        bool diagnostics = false;
-        for (size_t i = 0; i < ports_.size(); ++i) {
-            ports_[i].in_use = output_in_use(*this, i);
-            diagnostics |= ports_[i].in_use && ports_[i].field >= kChannel;
-        }
+        outputs_.start();
+        const bool diagnostics = outputs_.need_diagnostics();
         if (diagnostics != results_.diagnostics) {
             // The rows that wait have the fields that were wanted before.
             equalizer_->finish(results_);
@@ -81,8 +58,6 @@ public:
             results_.evidence.resize(reported);
         }
         ended_ = false;
-        // The scheduler has just set this, and in a second run would take it over the minimum.
-        set_max_output_buffer(kChannel * transmitters_, -1);
         return true;
     }
 
@@ -92,7 +67,7 @@ public:
 
     int general_work(int space, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override {
-        const size_t room = space / shape_.bits_per_symbol;
+        const size_t room = outputs_.room(space);
         // Taking no more than there is room for keeps the queue of results bounded.
         if (!ended_ && ready() < room) {
             const int common = *std::min_element(available.begin(), available.end());
@@ -102,7 +77,7 @@ public:
         }
         publish_estimates();
         if (ended_ && ready() == 0) {
-            tags_.clear();
+            outputs_.drop_tags();
             return WORK_DONE;
         }
         give(outputs, std::min(room, ready()));
@@ -134,7 +109,7 @@ private:
                 marked_ = true;
             }
             tag.offset = (stream_first + sample) / sps_;
-            tags_.push_back(tag);
+            outputs_.hold(tag);
         }
         push(inputs, pushed, count);
         consume_each(count);
@@ -191,68 +166,26 @@ private:
     }
 
     void give(gr_vector_void_star& outputs, size_t rows) {
-        if (rows == 0) return;
-        const auto later = std::find_if(tags_.begin(), tags_.end(), [&](const gr::tag_t& tag) {
-            return tag.offset >= given_ + rows;
-        });
-        for (size_t i = 0; i < ports_.size(); ++i) {
-            const Port& port = ports_[i];
-            if (!port.in_use) continue;
-            write(port, outputs[i], rows);
-            const int each = port.field == kBits || port.field == kLlr ? shape_.bits_per_symbol : 1;
-            std::for_each(tags_.begin(), later, [&](gr::tag_t tag) {
-                tag.offset = nitems_written(i) + (tag.offset - given_) * each;
-                add_item_tag(i, tag);
-            });
-            produce(i, rows * each);
+        for (size_t k = 0; results_.diagnostics && k < rows; ++k) {
+            order_by_antenna(&results_.channel[k * shape_.channel_size]);
         }
-        tags_.erase(tags_.begin(), later);
+        outputs_.give(outputs, results_, given_, rows);
         equalizer_->drop(results_, rows);
         given_ += rows;
     }
 
-    void write(const Port& port, void* output, size_t rows) const {
-        auto* complex = static_cast<Complex*>(output);
-        auto* real = static_cast<float*>(output);
-        auto* bytes = static_cast<uint8_t*>(output);
-        const int bits = shape_.bits_per_symbol;
-        for (size_t k = 0; k < rows; ++k) {
-            const size_t symbol = k * transmitters_ + port.transmitter;
-            const float* llr = &results_.llr[symbol * bits];
-            switch (port.field) {
-                case kSymbols:
-                    complex[k] = results_.symbols[symbol];
-                    break;
-                case kBits:
-                    bytes = std::transform(llr, llr + bits, bytes, [](float x) { return x > 0; });
-                    break;
-                case kLlr:
-                    real = std::copy_n(llr, bits, real);
-                    break;
-                case kChannel:
-                    complex = write_channel(&results_.channel[k * shape_.channel_size], complex);
-                    break;
-                case kEffectiveSize:
-                    real[k] = results_.effective_size[k];
-                    break;
-                case kEvidence:
-                    real[k] = results_.evidence[k];
-                    break;
-            }
-        }
-    }
-
-    Complex* write_channel(const Complex* taps, Complex* output) const {
+    /// From the engine's order to [receiver][transmitter][tap].
+    void order_by_antenna(Complex* taps) {
+        row_.assign(taps, taps + shape_.channel_size);
         for (int r = 0; r < receivers_; ++r) {
             for (int t = 0; t < transmitters_; ++t) {
                 for (int i = 0; i < taps_; ++i) {
                     for (int phase = 0; phase < sps_; ++phase) {
-                        *output++ = taps[((i * transmitters_ + t) * sps_ + phase) * receivers_ + r];
+                        *taps++ = row_[((i * transmitters_ + t) * sps_ + phase) * receivers_ + r];
                     }
                 }
             }
         }
-        return output;
     }
 
     const std::shared_ptr<MimoEqualizer> equalizer_;
@@ -261,14 +194,13 @@ private:
     const std::vector<int8_t> training_, frame_;
     const pmt::pmt_t training_tag_, estimate_port_ = pmt::mp("estimate");
     const double baud_;
-    std::vector<Port> ports_;
+    SymbolOutputs outputs_;
     Results results_;
     /// The samples of an incomplete row, each receiver's in turn.
     std::vector<Complex> held_;
     std::vector<int8_t> known_;
     std::vector<gr::tag_t> arrived_;
-    /// Tags that wait for their rows, whose numbers are their offsets.
-    std::deque<gr::tag_t> tags_;
+    std::vector<Complex> row_;
     /// Samples taken from each input; rows fed to the equalizer, fed before this burst, and given.
     uint64_t samples_ = 0, rows_ = 0, burst_start_ = 0, given_ = 0;
     bool marked_ = false, ended_ = false;

@@ -9,6 +9,30 @@
 #include "blocks/ports.h"
 
 namespace gr::pfeq {
+namespace {
+
+/// The values of one port: `width` in each row, which it shares with `columns` - 1 others.
+struct Column {
+    size_t rows, width, column, columns;
+
+    template <class From, class Convert>
+    void write(const std::vector<From>& values, void* output, Convert convert) const {
+        auto* out = static_cast<decltype(convert(From{}))*>(output);
+        // A lone column is one run, which the compiler can vectorise.
+        const size_t runs = columns == 1 ? 1 : rows, length = columns == 1 ? rows * width : width;
+        for (size_t run = 0; run < runs; ++run) {
+            const From* first = values.data() + (run * columns + column) * width;
+            out = std::transform(first, first + length, out, convert);
+        }
+    }
+
+    template <class From>
+    void copy(const std::vector<From>& values, void* output) const {
+        write(values, output, [](From value) { return value; });
+    }
+};
+
+}  // namespace
 
 gr::io_signature::sptr SymbolOutputs::signature(const std::vector<Field>& ports,
                                                 const StreamShape& shape) {
@@ -58,6 +82,19 @@ int SymbolOutputs::items_per_symbol(int port) const {
     return ports_[port] == kBits || ports_[port] == kLlr ? shape_.bits_per_symbol : 1;
 }
 
+void SymbolOutputs::write(int port, const Results& results, size_t count, void* output) const {
+    const Field field = ports_[port];
+    const auto alike = [&](auto end) { return size_t(std::count(ports_.begin(), end, field)); };
+    const size_t width = field == kChannel ? shape_.channel_size : items_per_symbol(port);
+    const Column column{count, width, alike(ports_.begin() + port), alike(ports_.end())};
+    if (field == kSymbols) column.copy(results.symbols, output);
+    if (field == kBits) column.write(results.llr, output, [](float x) { return uint8_t{x > 0}; });
+    if (field == kLlr) column.copy(results.llr, output);
+    if (field == kChannel) column.copy(results.channel, output);
+    if (field == kEffectiveSize) column.copy(results.effective_size, output);
+    if (field == kEvidence) column.copy(results.evidence, output);
+}
+
 void SymbolOutputs::give(gr_vector_void_star& outputs, const Results& results, uint64_t first,
                          size_t count) {
     if (count == 0) return;
@@ -65,27 +102,13 @@ void SymbolOutputs::give(gr_vector_void_star& outputs, const Results& results, u
                                     [&](const auto& tag) { return tag.offset >= first + count; });
     for (size_t port = 0; port < ports_.size(); ++port) {
         if (!in_use_[port]) continue;
-        const size_t items = count * items_per_symbol(port);
-        const auto copy = [&](Field field, const auto& values, size_t width) {
-            using Value = std::decay_t<decltype(values[0])>;
-            if (ports_[port] != field) return;
-            std::copy_n(values.begin(), items * width, static_cast<Value*>(outputs[port]));
-        };
-        copy(kSymbols, results.symbols, 1);
-        copy(kLlr, results.llr, 1);
-        copy(kChannel, results.channel, shape_.channel_size);
-        copy(kEffectiveSize, results.effective_size, 1);
-        copy(kEvidence, results.evidence, 1);
-        if (ports_[port] == kBits) {
-            std::transform(results.llr.begin(), results.llr.begin() + items,
-                           static_cast<uint8_t*>(outputs[port]), [](float x) { return x > 0; });
-        }
+        write(port, results, count, outputs[port]);
         std::for_each(tags_.begin(), later, [&](gr::tag_t tag) {
             const uint64_t symbol = std::max(tag.offset, first) - first;
             tag.offset = block_.nitems_written(port) + symbol * items_per_symbol(port);
             block_.detail()->add_item_tag(port, tag);
         });
-        block_.produce(port, items);
+        block_.produce(port, count * items_per_symbol(port));
     }
     tags_.erase(tags_.begin(), later);
 }

@@ -9,6 +9,9 @@
 namespace gr::pfeq {
 
 /// A block's outputs for Results: it fills those that are in use, and puts tags on their symbols.
+///
+/// With several transmitters, kSymbols, kBits and kLlr each stand once for every one of them, and
+/// a symbol here is a row of theirs.
 class SymbolOutputs {
 public:
     /// kReading is one float a symbol, which the block writes itself.
@@ -35,6 +38,7 @@ public:
 
 private:
     int items_per_symbol(int port) const;
+    void write(int port, const Results& results, size_t count, void* output) const;
 
     gr::block& block_;
     const std::vector<Field> ports_;
