@@ -6,20 +6,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "frontend/pulse.h"
+
 namespace gr::pfeq {
 namespace {
 
 // Rounding an instant to one of this many in a symbol leaves an error below -65 dB.
 constexpr double kInstantsPerSymbol = 1024;
-
-// At `t` symbols from its peak, with an area of 1.
-double root_raised_cosine(double t, double rolloff) {
-    // Steps off the removable singularities.
-    if (std::abs(t) < 1e-6 || std::abs(std::abs(4 * rolloff * t) - 1) < 1e-6) t += 1e-5;
-    const double x = 4 * rolloff * t;
-    return (std::sin(M_PI * t * (1 - rolloff)) + x * std::cos(M_PI * t * (1 + rolloff))) /
-           (M_PI * t * (1 - x * x));
-}
 
 // Rounds off the outer third of the filter, which deepens its stop band. `x` is 1 at the end.
 double taper(double x) {

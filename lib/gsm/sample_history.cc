@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gsm/sample_history.h"
 
+#include "frontend/pulse.h"
 #include "gsm/algebra.h"
 
 namespace gr::pfeq::gsm {
@@ -11,14 +12,6 @@ constexpr float kLargestPower = 1e28f;
 constexpr float kImpulse = 16;
 /// The filter is a root-raised cosine, which passes all but a hundredth of the signal.
 constexpr double kRolloff = 0.3;
-
-/// `t` is in symbols. Quarters of a symbol miss the formula's other singular points.
-double root_raised_cosine(double t) {
-    if (t == 0) return 1 - kRolloff + 4 * kRolloff / M_PI;
-    const double edge = 4 * kRolloff * t;
-    return (std::sin(M_PI * t * (1 - kRolloff)) + edge * std::cos(M_PI * t * (1 + kRolloff))) /
-           (M_PI * t * (1 - edge * edge));
-}
 
 }  // namespace
 
@@ -36,8 +29,8 @@ void blank_impulses(std::vector<Complex>& samples) {
 
 SampleHistory::SampleHistory() {
     for (int i = -kReach; i <= kReach; ++i) {
-        filter_[i + kReach] =
-            static_cast<float>(root_raised_cosine(1.0 * i / kSamplesPerSymbol) / kSamplesPerSymbol);
+        const double tap = root_raised_cosine(1.0 * i / kSamplesPerSymbol, kRolloff);
+        filter_[i + kReach] = static_cast<float>(tap / kSamplesPerSymbol);
     }
 }
 
