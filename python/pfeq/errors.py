@@ -12,6 +12,11 @@ class InputError(ValueError):
     """A parameter or a file is wrong. The message names the cause and the cure."""
 
 
+def printable(text: str) -> str:
+    """`text` with nothing that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not among `valid`, with the nearest one that is."""
     choices = sorted(valid)

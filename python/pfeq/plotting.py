@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .errors import InputError
+from .errors import InputError, printable
 from .outputs import write_file
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
@@ -33,7 +33,7 @@ def style(axes: Any) -> None:
 
 def literal(text: str) -> str:
     """`text` so that matplotlib prints it as it is, and not as mathematics."""
-    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 def file_format(path: str | Path) -> str:

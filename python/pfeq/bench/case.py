@@ -2,12 +2,11 @@
 """What can be timed, and choosing among it."""
 
 import fnmatch
-import importlib
-import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .._plugins import modules
 from ..errors import unknown_name
 from . import cases
 
@@ -56,13 +55,7 @@ class Case:
 
 
 def all_cases() -> dict[str, Case]:
-    modules = (each.name for each in pkgutil.iter_modules(cases.__path__))
-    return {
-        case.name: case
-        for module in modules
-        if not module.startswith("_")
-        for case in importlib.import_module(f"{cases.__name__}.{module}").CASES
-    }
+    return {case.name: case for each in modules(cases.__name__).values() for case in each.CASES}
 
 
 def select(patterns: Sequence[str] = ()) -> list[Case]:

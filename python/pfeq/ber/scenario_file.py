@@ -14,9 +14,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, unknown_name
+from .._plugins import check_names, missing
+from ..errors import InputError, printable, unknown_name
 from . import links, receivers
-from ._plugins import check_names, missing
 from .scenario import Curve, Scenario, Stop, checked_seed, snr_points
 from .scoring import Score
 
@@ -93,11 +93,6 @@ def parse(text: str, *, name: str = "scenario", quick: bool = False) -> Scenario
     snr_db, curves = short if quick else (snr_db, curves)
     title, seed = _text(top, "title", name), checked_seed(top.get("seed", 1))
     return Scenario(name, title, snr_db, seed, tuple(curves), figure, text, quick)
-
-
-def printable(text: str) -> str:
-    """`text` with nothing that a terminal would obey."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def spelled(key: str, value: Any) -> str:

@@ -5,8 +5,9 @@ import csv
 import io
 from typing import Any
 
+from ..errors import printable
 from .report import Point, Report
-from .scenario_file import printable, spelled
+from .scenario_file import spelled
 
 _COLUMNS = ("method", "snr_db", "bits", "errors", "ber", "ber_low", "ber_high", "runs", "lost")
 

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """GNU Radio blocks. The module NAME defines the block `pfeq.NAME`, whose GRC id is pfeq_NAME."""
 
-import pkgutil
+from .._plugins import module_names
 
 
 def names() -> list[str]:
-    return [each.name for each in pkgutil.iter_modules(__path__) if not each.name.startswith("_")]
+    return module_names(__name__)

@@ -4,13 +4,11 @@
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _native, methods
-from ..errors import InputError, numbers, whole_number
-from ..methods import kalman
-from ._ports import all_outputs, expose_outputs
+from ..errors import InputError, whole_number
+from ._ports import Shell, tag_key
 
 OUTPUTS = ("symbols", "bits", "llr", "channel", "effective_size", "evidence")
 """The stream outputs in order, by the names that they have in a Result."""
@@ -19,7 +17,7 @@ _FIXED_WHILE_RUNNING = ("modulation", "differential", "sps", "training", "known"
 _STATISTICS = {"tap_powers", "noise_variance", "ar", "doppler"}
 
 
-class EqualizerBlock(gr.hier_block2):
+class EqualizerBlock(Shell):
     """`pfeq.Equalizer` in a flowgraph. It takes the keywords of `pfeq.equalize`, and:
 
     training_tag: the key of the tag on each burst's first training sample, such as "corr_est".
@@ -43,9 +41,8 @@ class EqualizerBlock(gr.hier_block2):
         self.method = method or self.method
         self._parameters = parameters
         plan = self._plan(parameters)
-        if not isinstance(training_tag, str):
-            raise InputError(f"training_tag must be a tag's key as text, not {training_tag!r}")
-        self._simd_target = plan.engine.simd_target
+        training_tag = tag_key("training_tag", training_tag, optional=True)
+        self._simd_target, self._model = plan.engine.simd_target, plan.model
         self._channel_size = plan.engine.shape.channel_size
         self._block = _native.EqualizerBlock(
             plan.engine,
@@ -55,14 +52,7 @@ class EqualizerBlock(gr.hier_block2):
             training_tag,
             float(parameters.get("baud", 1)),
         )
-        samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-        super().__init__(type(self).__name__, samples, all_outputs(self._block))
-        self.connect(self, self._block)
-        expose_outputs(self, self._block)
-        self.message_port_register_hier_in("set_taps")
-        self.message_port_register_hier_out("estimate")
-        self.msg_connect(self, "set_taps", self._block, "set_taps")
-        self.msg_connect(self._block, "estimate", self, "estimate")
+        super().__init__(self._block, messages_in=["set_taps"], messages_out=["estimate"])
 
     @property
     def simd_target(self) -> str:
@@ -102,17 +92,18 @@ class EqualizerBlock(gr.hier_block2):
             self.set_taps(changes["channel"])
             return
         parameters = self._parameters | changes
-        engine = self._plan(parameters).engine
-        before, after = (_given_model(self.method, each) for each in (self._parameters, parameters))
+        plan = self._plan(parameters)
+        before, after = self._model, plan.model
         alike = before and after and len(before.ar) == len(after.ar)
         try:
             if alike and changes.keys() <= _STATISTICS:
                 self._block.set_model(after)
             else:
-                self._block.set_equalizer(engine)
+                self._block.set_equalizer(plan.engine)
         except ValueError as error:
             raise InputError(str(error)) from None
-        self._parameters, self._simd_target = parameters, engine.simd_target
+        self._parameters, self._model = parameters, plan.model
+        self._simd_target = plan.engine.simd_target
 
     def _plan(self, parameters: dict[str, Any]) -> methods.Plan:
         plan = methods.plan(self.method, **parameters)
@@ -129,28 +120,3 @@ def _precursors(precursors: int | None, parameters: dict[str, Any]) -> int:
     # Whoever describes the channel counts its taps from the tag.
     described = any(parameters.get(name) is not None for name in ("taps", "tap_powers", "channel"))
     return 0 if described else 1
-
-
-def _given_model(method: str, parameters: dict[str, Any]) -> Any:
-    """The native ChannelModel, if checked parameters leave a Kalman method nothing to learn."""
-    if method not in kalman.METHODS:
-        return None
-    given = {"baud": 1, **(methods.builders()[method].__kwdefaults__ or {}), **parameters}
-    ar = given["ar"]
-    if given["doppler"] is not None:
-        ar = _native.ar_from_doppler(
-            min(given["doppler"] / given["baud"], 0.2), int(given["ar_order"])
-        )
-    powers, noise = given["tap_powers"], given["noise_variance"]
-    if powers is None or ar is None or noise is None or given["channel"] is not None:
-        return None
-    impulses = []
-    if given.get("heavy_tailed"):
-        impulses = [given["impulse_probability"], 10 ** (given["impulse_db"] / 10)]
-    return _native.ChannelModel(
-        numbers("tap_powers", powers),
-        numbers("ar", ar),
-        noise,
-        given["likelihood_scale"],
-        *impulses,
-    )

@@ -10,10 +10,9 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
-from ..errors import InputError
 from ..frames import CHANNEL_SIZE, CHANNEL_STRIDE, Frame, FrameReceiver
 from ..waveforms import Waveform
-from ._ports import all_outputs, expose_outputs
+from ._ports import Shell, tag_key
 
 OUTPUTS = ("symbols", "bits", "llr", "channel")
 _ITEM_SIZES = [gr.sizeof_gr_complex, 1, gr.sizeof_float, gr.sizeof_gr_complex * CHANNEL_SIZE]
@@ -21,7 +20,7 @@ _READINGS = ("time", "carrier", "snr_db", "doppler", "delay_spread", "missing")
 _Packet = tuple[Any, list[bytes]]
 
 
-class frame_receiver(gr.hier_block2):
+class frame_receiver(Shell):
     """Finds frames in a radio's samples, and gives out their data.
 
     It takes the parameters of `pfeq.frames.FrameReceiver`, and floats if `real_input`. Any of the
@@ -41,8 +40,7 @@ class frame_receiver(gr.hier_block2):
         length_tag: str = "packet_len",
         **options: Any,
     ) -> None:
-        if not isinstance(length_tag, str) or not length_tag:
-            raise InputError(f"length_tag must be a tag's key as text, not {length_tag!r}")
+        length_tag = tag_key("length_tag", length_tag)
         self._packets = _Packets(FrameReceiver(waveform, samp_rate, **options), bool(real_input))
         self.waveform = self._packets.receiver.waveform
         self.set_carrier(options.get("carrier"))
@@ -55,11 +53,7 @@ class frame_receiver(gr.hier_block2):
         block = _native.PacketBlock(
             "frame_receiver", self._packets, size, _ITEM_SIZES, longest, length_tag, "frames"
         )
-        super().__init__("frame_receiver", gr.io_signature(1, 1, size), all_outputs(block))
-        self.connect(self, block)
-        expose_outputs(self, block)
-        self.message_port_register_hier_out("frames")
-        self.msg_connect(block, "frames", self, "frames")
+        super().__init__(block, messages_out=["frames"])
 
     def set_carrier(self, carrier: float | None) -> None:
         with self._packets.lock:

@@ -3,17 +3,15 @@
 
 from typing import Any
 
-from gnuradio import gr
-
 from .. import _native, methods
 from ..errors import InputError, one_of, whole_number
 from ._equalizer import OUTPUTS
-from ._ports import all_outputs, expose_outputs
+from ._ports import Shell, tag_key
 
 _FOR_EACH_TRANSMITTER = OUTPUTS.index("channel")
 
 
-class mimo_equalizer(gr.hier_block2):
+class mimo_equalizer(Shell):
     """`pfeq.Equalizer` with an input for each receiver. It takes the keywords of `pfeq.equalize`.
 
     training_tag: the key of the first input's tag on each burst's first training sample.
@@ -39,25 +37,17 @@ class mimo_equalizer(gr.hier_block2):
             raise InputError(
                 "a block's channel is fixed: its shape is (receivers, transmitters, taps)"
             )
-        if not isinstance(training_tag, str):
-            raise InputError(f"training_tag must be a tag's key as text, not {training_tag!r}")
+        training_tag = tag_key("training_tag", training_tag, optional=True)
         self._engine, self._transmitters = plan.engine, plan.antennas.transmitters
-        inputs = plan.antennas.receivers
         self._block = _native.MimoBlock(
             plan.engine,
-            inputs,
+            plan.antennas.receivers,
             plan.training.ravel().tolist(),
             plan.frame.ravel().tolist(),
             training_tag,
             float(parameters.get("baud", 1)),
         )
-        samples = gr.io_signature(inputs, inputs, gr.sizeof_gr_complex)
-        super().__init__(type(self).__name__, samples, all_outputs(self._block))
-        for receiver in range(inputs):
-            self.connect((self, receiver), (self._block, receiver))
-        expose_outputs(self, self._block)
-        self.message_port_register_hier_out("estimate")
-        self.msg_connect(self._block, "estimate", self, "estimate")
+        super().__init__(self._block, messages_out=["estimate"])
 
     def port(self, name: str, transmitter: int = 0) -> int:
         """The number of an output, by the name that it has in a Result."""

@@ -6,13 +6,12 @@ imports what is slow to load inside `run`.
 """
 
 import argparse
-import importlib
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from .._plugins import modules
 from ..errors import InputError
 
 USAGE_ERROR, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
@@ -24,18 +23,16 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gr-pfeq {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for each in pkgutil.iter_modules(__path__):
-        if not each.name.startswith("_"):
-            module = importlib.import_module(f"{__name__}.{each.name}")
-            about = module.__doc__ or ""
-            command = commands.add_parser(
-                each.name.replace("_", "-"),
-                help=about.partition("\n")[0],
-                description=about,
-                formatter_class=argparse.RawDescriptionHelpFormatter,
-            )
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
+    for name, module in modules(__name__).items():
+        about = module.__doc__ or ""
+        command = commands.add_parser(
+            name.replace("_", "-"),
+            help=about.partition("\n")[0],
+            description=about,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
     return parser
 
 

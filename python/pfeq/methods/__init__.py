@@ -2,9 +2,7 @@
 """The methods by name. A module here adds its own by listing them in `METHODS`."""
 
 import functools
-import importlib
 import inspect
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,25 +11,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._plugins import collect, keywords
 from ..errors import InputError, one_of, positive, unknown_name, whole_number
 from ..modulation import alphabet, point_indices
 from ..result import Result
 from ._antennas import Antennas
-from ._link import Link, Presented
+from ._link import Built, Link
 from .mimo import FOR_SEVERAL_TRANSMITTERS
 from .mimo import METHODS as _ONLY_MIMO
 
 Builder = Callable[..., Any]
-"""Takes a Link and the method's own keywords, and returns a native Equalizer or a Presented."""
+"""Takes a Link and the method's own keywords, and returns a native Equalizer or a Built."""
 
 
 @functools.cache
 def builders() -> dict[str, Builder]:
-    found: dict[str, Builder] = {}
-    for module in pkgutil.iter_modules(__path__):
-        if not module.name.startswith("_"):
-            found |= importlib.import_module(f"{__name__}.{module.name}").METHODS
-    return found
+    return collect(__name__, "METHODS")
 
 
 def _builder(method: str) -> Builder:
@@ -44,15 +39,10 @@ def _forms(method: str) -> list[Builder]:
     return list(dict.fromkeys([usual, FOR_SEVERAL_TRANSMITTERS.get(method, usual)]))
 
 
-def _keywords(function: Builder) -> list[str]:
-    parameters = inspect.signature(function).parameters.values()
-    return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
-
-
 def parameter_names(method: str) -> list[str]:
     """Every keyword that `method` takes: those of all methods, then its own."""
-    own = [name for each in _forms(method) for name in _keywords(each)]
-    return _keywords(plan) + list(dict.fromkeys(own))
+    own = [name for each in _forms(method) for name in keywords(each)]
+    return keywords(plan) + list(dict.fromkeys(own))
 
 
 def describe(method: str) -> str:
@@ -73,6 +63,8 @@ class Plan:
     taps_by_symbol: NDArray[np.complex64] | None
     antennas: Antennas | None = None
     present: Callable[[Result], Result] | None = None
+    model: Any = None
+    """As in Built."""
 
     def take(self, queue: Any, baud: float) -> Result:
         """Takes what is complete out of the engine's queue."""
@@ -143,7 +135,7 @@ def plan(
         built = build(link, **own)
     except ValueError as error:  # The engine's own checks are the caller's to mend as well.
         raise InputError(str(error)) from None
-    engine, present = built if isinstance(built, Presented) else (built, None)
+    engine, present, model = built if isinstance(built, Built) else Built(built)
     if antennas:
         if antennas.transmitters > 1 and channel is None:
             antennas.check_separable(first, frame)
@@ -151,7 +143,7 @@ def plan(
             engine = _native.as_one_transmitter(engine)
         present = antennas.present
     by_symbol = link.channel(channel) if np.ndim(channel) == 2 else None
-    return Plan(engine, first, frame, by_symbol, antennas, present)
+    return Plan(engine, first, frame, by_symbol, antennas, present, model)
 
 
 def _builder_for(method: str, antennas: Antennas | None, own: dict[str, Any]) -> Builder:
@@ -165,8 +157,8 @@ def _builder_for(method: str, antennas: Antennas | None, own: dict[str, Any]) ->
     if antennas and antennas.transmitters > 1:
         build, title = FOR_SEVERAL_TRANSMITTERS[method], f"{method} for several transmitters"
     for name in own:
-        if name not in _keywords(build):
-            raise unknown_name(f"parameter of {title}", name, _keywords(plan) + _keywords(build))
+        if name not in keywords(build):
+            raise unknown_name(f"parameter of {title}", name, keywords(plan) + keywords(build))
     if antennas and antennas.receivers > 1 and own.get("shared_taps"):
         raise InputError("each receiver has taps of its own, so leave shared_taps out")
     return build

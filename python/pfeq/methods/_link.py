@@ -13,11 +13,14 @@ from ..errors import InputError, number, numbers, one_of, positive, whole_number
 from ..result import Result
 
 
-class Presented(NamedTuple):
-    """What a method returns if its engine's results need rearranging."""
+class Built(NamedTuple):
+    """What a method returns if it has more to give than an engine."""
 
     engine: Any
-    present: Callable[[Result], Result]
+    present: Callable[[Result], Result] | None = None
+    """Rearranges the engine's results."""
+    model: Any = None
+    """The native ChannelModel, if it was given in full, and so can be replaced while running."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,14 @@ class Link:
         if taps.ndim != 2 or not taps.size or not np.all(np.isfinite(taps)):
             raise InputError("channel must be finite taps: one row, or one row for each symbol")
         return np.pad(taps, ((0, 0), (0, -taps.shape[1] % self.sps)))
+
+    def length(self, channel: ArrayLike) -> int:
+        """That of known taps, in symbols."""
+        return self.channel(channel).shape[1] // (self.transmitters * self.sps)
+
+    def nominal_noise(self, channel: ArrayLike) -> float:
+        """A noise variance for searches whose decisions do not depend on it."""
+        return float(np.mean(np.abs(self.channel(channel)) ** 2)) or 1.0
 
     def known_taps(self, channel: ArrayLike, noise_variance: float | None) -> Any:
         """The native tracker for a channel that is given."""

@@ -56,7 +56,7 @@ def bootstrap(
     """
     if channel is not None:
         source = link.known_taps(channel, noise_variance)
-        length = link.channel(channel).shape[1] // link.sps
+        length = link.length(channel)
     elif noise_variance is not None:
         raise InputError("bootstrap measures the noise with the taps; give channel too, or neither")
     else:
@@ -120,7 +120,7 @@ def kalman_equalizer(
     """
     if channel is None:
         raise InputError("kalman-equalizer must be told the channel; survivor learns it")
-    length = link.channel(channel).shape[1] // link.sps
+    length = link.length(channel)
     wait = whole_number("lag", 3 * length if lag is None else lag, 0, _native.MAX_LAG)
     known = link.known_taps(channel, noise_variance)
     return _native.make_kalman_equalizer(link.alphabet, known, link.sps, wait)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _native
 from ..errors import InputError, number, numbers, one_of, positive, whole_number
 from ..result import LearnedFading, Result
-from ._link import Link, Presented
+from ._link import Built, Link
 
 LEARNED = ("diverged", "doppler_hz", "line_of_sight", "ar")
 """What follows the channel in the engine's vector, as in its enumeration LearnedFading."""
@@ -35,7 +35,7 @@ def hybrid_rls(
     proposal: str = "optimal",
     resampling: str = "systematic",
     resample_threshold: float = 0.5,
-) -> Presented:
+) -> Built:
     """The detector of Kotecha and Djuric (2004), for one tap that fades in an unknown way.
 
     Each particle draws a path of the channel, and fits AR coefficients to it by RLS. They are in
@@ -81,7 +81,7 @@ def hybrid_rls(
         search=link.sampling(proposal, resampling, resample_threshold, False),
         simd=link.simd,
     )
-    return Presented(_native.make_hybrid_rls(config), functools.partial(_with_fading, link))
+    return Built(_native.make_hybrid_rls(config), functools.partial(_with_fading, link))
 
 
 def _optional(name: str, value: float | None) -> float | None:

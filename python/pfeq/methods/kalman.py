@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from ..errors import InputError, number, positive, whole_number
-from ._link import Link, tap_profile
+from ._link import Built, Link, tap_profile
 
 MERGE_MARGIN = 10
 """By default, survivors merge once they agree this far beyond the channel's length."""
@@ -75,7 +75,7 @@ def survivor(
 
     if channel is not None:
         config = link.config(link.known_taps(channel, noise_variance), particles, lag)
-        return _native.make_equalizer(config, search(link.channel(channel).shape[1] // link.sps))
+        return _native.make_equalizer(config, search(link.length(channel)))
     fading = _Fading(taps, tap_powers, max_taps, link.ar(ar, doppler, ar_order), shared_taps)
     return _tracking_equalizer(link, fading, noise, particles, lag, search)
 
@@ -159,7 +159,7 @@ def _tracking_equalizer(
     config = link.config(_native.KalmanTracking(model, bool(fading.shared_taps)), particles, lag)
     given_powers = None if fading.tap_powers is None else powers
     if given_powers is not None and fading.ar is not None and variance:
-        return _native.make_equalizer(config, search(len(given_powers)))
+        return Built(_native.make_equalizer(config, search(len(given_powers))), model=model)
     if given_powers == [] or fading.ar == []:
         raise InputError("tap_powers and ar cannot be empty; leave them out to have them learned")
     return _native.make_self_tuning(

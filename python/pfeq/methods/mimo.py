@@ -3,7 +3,6 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
@@ -50,7 +49,7 @@ def survivor(
     else:
         if noise_variance is None:
             raise InputError("a known channel needs its noise_variance too")
-        length = _length(link, channel)
+        length = link.length(channel)
         config = _told_config(link, channel, noise_variance, particles, lag)
     depth = length + MERGE_MARGIN if merge_depth is None else merge_depth
     return _native.make_mimo_survivors(
@@ -71,7 +70,7 @@ def viterbi(
     """
     if channel is None:
         raise InputError("viterbi must be told the channel; survivor learns it")
-    length, points = _length(link, channel), len(link.alphabet.points)
+    length, points = link.length(channel), len(link.alphabet.points)
     memory = link.transmitters * length - 1
     if points**memory > _native.MAX_PARTICLES:
         raise InputError(
@@ -79,7 +78,7 @@ def viterbi(
             f"and the limit is {_native.MAX_PARTICLES}; use survivor, which also takes channel"
         )
     if noise_variance is None:
-        noise_variance = float(np.mean(np.abs(link.channel(channel)) ** 2)) or 1.0
+        noise_variance = link.nominal_noise(channel)
     lag = min(max(16, 8 * length), _native.MAX_MIMO_LAG) if lag is None else lag
     return _native.make_mimo_viterbi(
         _told_config(link, channel, noise_variance, points**memory, lag)
@@ -230,16 +229,12 @@ def _statistics(
     return len(powers) if powers else DEFAULT_TAPS, statistics
 
 
-def _length(link: Link, channel: ArrayLike) -> int:
-    return link.channel(channel).shape[1] // (link.transmitters * link.sps)
-
-
 def _told_config(
     link: Link, channel: ArrayLike, noise_variance: float, particles: int, lag: int
 ) -> Any:
     _, statistics = _statistics(None, None, None, noise_variance, None)
     taps = link.typical_taps(channel)
-    return _config(link, _length(link, channel), statistics, particles, lag, taps)
+    return _config(link, link.length(channel), statistics, particles, lag, taps)
 
 
 def _config(

@@ -107,7 +107,7 @@ def sis_dfe(
     """
     if channel is None:
         raise InputError("sis-dfe needs the taps as channel; max-weight-dfe learns them")
-    span = link.channel(channel).shape[1] // link.sps
+    span = link.length(channel)
     tracking = _native.PrefilteredTaps(
         link.known_taps(channel, noise_variance),
         native_criterion(prefilter),

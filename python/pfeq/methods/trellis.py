@@ -3,7 +3,6 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
@@ -29,11 +28,10 @@ def viterbi(
     """
     if channel is None:
         raise InputError("viterbi must be told the channel; psp-lms and survivor learn it")
-    taps = link.channel(channel)
     if noise_variance is None:
-        noise_variance = float(np.mean(np.abs(taps) ** 2)) or 1.0
-    length = taps.shape[1] // link.sps
-    return _search(link, link.known_taps(taps, noise_variance), length, states, lag)
+        noise_variance = link.nominal_noise(channel)
+    tracking = link.known_taps(channel, noise_variance)
+    return _search(link, tracking, link.length(channel), states, lag)
 
 
 def psp_lms(

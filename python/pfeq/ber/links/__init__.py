@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..._plugins import check_names, collect, keywords, missing
 from ...errors import InputError, one_of
-from .._plugins import check_names, collect, keywords, missing
 from ..trial import Trial
 
 DEFAULT_TYPE = "symbols"

@@ -13,9 +13,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ... import methods
+from ..._plugins import collect, keywords, takes_any_keyword
 from ...errors import one_of
 from ...stream import equalize
-from .._plugins import collect, keywords, takes_any_keyword
 from ..links import Link
 from ..trial import Trial
 

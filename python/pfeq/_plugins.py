@@ -1,21 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finding links and receivers, and checking the keys that a scenario gives them."""
+"""Finding what a package's modules define, and the keywords that those things take."""
 
 import importlib
 import inspect
 import pkgutil
 from collections.abc import Callable, Iterable
+from types import ModuleType
 from typing import Any
 
-from ..errors import unknown_name
+from .errors import unknown_name
+
+
+def module_names(package: str) -> list[str]:
+    """The public modules of `package`, which stay unloaded."""
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    return [each.name for each in found if not each.name.startswith("_")]
+
+
+def modules(package: str) -> dict[str, ModuleType]:
+    return {name: importlib.import_module(f"{package}.{name}") for name in module_names(package)}
 
 
 def collect(package: str, table: str) -> dict[str, Any]:
     """The union of the dictionaries called `table` in the public modules of `package`."""
     found: dict[str, Any] = {}
-    for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
-        if not module.name.startswith("_"):
-            found |= getattr(importlib.import_module(f"{package}.{module.name}"), table)
+    for module in modules(package).values():
+        found |= getattr(module, table)
     return found
 
 
