@@ -9,7 +9,6 @@ import signal
 import subprocess
 import sys
 import termios
-import time
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +18,7 @@ from gnuradio.filter import firdes
 from gnuradio.pfeq import waveforms
 from gnuradio.pfeq.cli import _source, main
 from matplotlib.image import imread
+from support.flowgraphs import wait_until
 from support.recordings import write
 
 RATE, BAUD, CARRIER = 9600, 1200, -2000
@@ -50,13 +50,6 @@ def equalize(arguments):
 
 def holds_the_data(path):
     return BITS[3000:7900].tobytes() in Path(path).read_bytes()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def test_the_outputs_and_the_summary_agree(samples, capsys):

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, pfeq
-from support.flowgraphs import tag
+from support.flowgraphs import sink_for, tag
 from support.mimo import burst
 
 
@@ -13,12 +13,7 @@ def run(block, samples, outputs, tags=(), piece=10_000):
     top = gr.top_block()
     for receiver, own in enumerate(samples):
         top.connect(blocks.vector_source_c(own, False, 1, list(tags)), (block, receiver))
-    makers = {
-        "symbols": blocks.vector_sink_c,
-        "bits": blocks.vector_sink_b,
-        "channel": lambda: blocks.vector_sink_c(block.channel_size),
-    }
-    sinks = {output: makers.get(output[0], blocks.vector_sink_f)() for output in outputs}
+    sinks = {output: sink_for(block, output[0]) for output in outputs}
     for output, sink in sinks.items():
         top.connect((block, block.port(*output)), sink)
     top.run(piece)

@@ -7,8 +7,7 @@ from gnuradio import pfeq
 from gnuradio.pfeq import prefilter
 from hypothesis import given
 from hypothesis import strategies as st
-from support.fixed_links import fixed_link
-from support.links import gaussian
+from support.links import fixed_link, gaussian
 
 ON_THE_CIRCLE = [(1, 1), (1, 0, -1), (1, 2, 1), (1, 1, 1, 1), (1, 1j)]
 

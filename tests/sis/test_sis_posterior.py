@@ -9,7 +9,7 @@ from gnuradio import pfeq
 from gnuradio.pfeq import prefilter
 from scipy.linalg import convolution_matrix
 from scipy.special import logsumexp
-from support.fixed_links import fixed_link
+from support.links import fixed_link
 
 WEAK = np.array([0.2, 0.4, 0.8, 0.4])
 SKEW = np.array([0.3 + 0.2j, -0.5j, 0.7, 0.2 - 0.3j])

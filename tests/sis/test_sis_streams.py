@@ -7,8 +7,8 @@ import pytest
 from gnuradio import pfeq
 from hypothesis import given
 from hypothesis import strategies as st
-from support.fixed_links import fixed_link
 from support.flowgraphs import assert_same, run_block
+from support.links import fixed_link
 
 TAPS = np.array([0.8, 0.4j, -0.3, 0.2])
 KNOWN = {"channel": TAPS, "noise_variance": 0.02}

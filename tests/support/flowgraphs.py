@@ -13,13 +13,17 @@ def tag(offset, key, value=0):
     return gr.python_to_tag([offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F])
 
 
-def attach_sinks(top, block, names):
+def sink_for(block, output):
     makers = {
         "symbols": blocks.vector_sink_c,
         "bits": blocks.vector_sink_b,
         "channel": lambda: blocks.vector_sink_c(block.channel_size),
     }
-    sinks = {name: makers.get(name, blocks.vector_sink_f)() for name in names}
+    return makers.get(output, blocks.vector_sink_f)()
+
+
+def attach_sinks(top, block, names):
+    sinks = {name: sink_for(block, name) for name in names}
     for name, sink in sinks.items():
         top.connect((block, OUTPUTS.index(name)), sink)
     return sinks
@@ -40,7 +44,7 @@ def assert_same(sinks, result):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + 120
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)

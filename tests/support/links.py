@@ -59,3 +59,8 @@ def send(rng, taps, snr_db, modulation="dbpsk", sps=1):
     noise_variance = 10 ** (-snr_db / 10)
     samples = clean + np.sqrt(noise_variance) * gaussian(rng, count * sps)
     return Link(bits, symbols, taps, samples.astype(np.complex64), noise_variance)
+
+
+def fixed_link(taps, count, snr_db, modulation="bpsk", sps=1, seed=1):
+    """`send` through taps that stand still."""
+    return send(np.random.default_rng(seed), np.tile(taps, (count, 1)), snr_db, modulation, sps)
