@@ -13,6 +13,7 @@ PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 CODE = re.compile(r"```.*?```|`[^`]*`|\$\$.*?\$\$", re.DOTALL)
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)")
+FIGURE = re.compile(r"\d[\d.]*(?:e-\d+)?")
 HEADING = re.compile(r"^#+ (.*)", re.MULTILINE)
 
 
@@ -57,6 +58,15 @@ def test_every_page_and_picture_can_be_reached_from_the_readme():
             reached += {target for target, _ in links_of(page)} - set(reached)
     wanted = [*ROOT.glob("docs/**/*.md"), *ROOT.glob("docs/images/*")]
     assert not [name_of(each) for each in wanted if each not in reached]
+
+
+def test_the_readme_quotes_its_figures_from_the_results():
+    rows = re.findall(
+        r"^\| \[.*?\]\((docs/results/.*?)[#)].*?\|(.*)", (ROOT / "README.md").read_text(), re.M
+    )
+    assert rows
+    for page, cells in rows:
+        assert set(FIGURE.findall(cells)) <= set(FIGURE.findall((ROOT / page).read_text())), page
 
 
 def test_every_method_is_among_the_choices():
