@@ -206,10 +206,10 @@ def test_the_message_names_the_cause(wav, name, content, options, cause):
     if content is not None:
         data = wav.read_bytes()[content] if isinstance(content, slice) else content
         (wav.parent / name).write_bytes(data)
-    descriptors = len(os.listdir("/dev/fd"))
+    descriptors = set(os.listdir("/dev/fd"))
     with pytest.raises(InputError, match=cause):
         recordings.open(wav.parent / name, warn=len, **options)
-    assert len(os.listdir("/dev/fd")) == descriptors
+    assert set(os.listdir("/dev/fd")) <= descriptors  # Other tests' garbage may close meanwhile.
 
 
 @pytest.mark.parametrize(("real", "told"), [("cu8", "cs8"), ("cs8", "cu8"), ("cf32", "cs16")])
