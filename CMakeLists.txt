@@ -29,6 +29,9 @@ include(cmake/Layout.cmake)
 # GNU Radio's own CMake files would otherwise set up a test framework and pick a Python.
 set(ENABLE_TESTING OFF CACHE INTERNAL "")
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
+if(POLICY CMP0167)
+    cmake_policy(SET CMP0167 NEW) # GNU Radio finds Boost, by Boost's own CMake files.
+endif()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft filter)
 
 add_subdirectory(lib)

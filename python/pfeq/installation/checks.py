@@ -185,9 +185,11 @@ def companion_finding(companion: Companion) -> Finding:
 
 def _extras() -> Iterator[Finding]:
     decoder, dask = ctypes.util.find_library("osmocoding"), importlib.util.find_spec("distributed")
+    in_venv = sys.prefix != sys.base_prefix
+    get_dask = f"{PIP} install distributed" if in_venv else _how_to_install(["distributed"])
     for present, name, use, cure in (
         (decoder, "libosmocoding", "pfeq gsm", "sudo apt install libosmocore-dev"),
-        (dask, "Dask", "pfeq ber --scheduler", f"{PIP} install distributed"),
+        (dask, "Dask", "pfeq ber --scheduler", get_dask),
     ):
         verdict: Literal["ok", "absent"] = "ok" if present else "absent"
         yield Finding(verdict, "optional", f"{name}, for {use}", "" if present else cure)

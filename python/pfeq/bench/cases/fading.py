@@ -2,11 +2,13 @@
 """Our fading block and GNU Radio's, on the three paths that GNU Radio's has by default."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from gnuradio import channels
 
+from ... import simd_targets
 from ...blocks.fading_channel import fading_channel
 from .. import Case, Settings, Trial, flowgraph
 
@@ -27,8 +29,10 @@ def _stock(settings: Settings) -> Trial:
 def _ours(**extra: Any) -> Callable[[Settings], Trial]:
     def prepare(settings: Settings) -> Trial:
         paths = {"delays": DELAYS, "powers_db": 20 * np.log10(MAGNITUDES), "doppler": DOPPLER}
-        chosen: dict[str, Any] = paths | extra | {"simd": settings.simd or ""}
-        return _trial(lambda: fading_channel(**chosen), settings.size(2_000_000))
+        simd = settings.simd or simd_targets()[0]
+        chosen: dict[str, Any] = paths | extra | {"simd": simd}
+        trial = _trial(lambda: fading_channel(**chosen), settings.size(2_000_000))
+        return replace(trial, simd=simd)
 
     return prepare
 
