@@ -18,18 +18,17 @@ struct Target {
     int lanes;
 };
 
-constexpr int64_t kPortable = (HWY_TARGETS & HWY_EMU128) ? HWY_EMU128 : HWY_SCALAR;
 constexpr int64_t kNeon = HWY_ARCH_ARM_A64 ? HWY_STATIC_TARGET : 0;
 constexpr Target kTargets[] = {{"avx512", HWY_AVX3, 16},
                                {"avx2", HWY_AVX2, 8},
                                {"sse4", HWY_SSE4, 4},
                                {"neon", kNeon, 4},
-                               {"scalar", kPortable, 1}};
+                               {"scalar", HWY_SCALAR, 1}};
 
 }  // namespace
 
 std::vector<std::string> simd_targets() {
-    static const int64_t usable = (hwy::SupportedTargets() | kNeon | kPortable) & HWY_TARGETS;
+    static const int64_t usable = (hwy::SupportedTargets() | kNeon | HWY_SCALAR) & HWY_TARGETS;
     std::vector<std::string> names;
     for (const Target& target : kTargets) {
         if (usable & target.highway_bit) names.push_back(target.name);

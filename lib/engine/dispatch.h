@@ -16,9 +16,11 @@
 #define PFEQ_CHOOSE_NEON(function) nullptr
 #endif
 #ifndef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_EMU128 | HWY_SCALAR))
+#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_SCALAR))
 #endif
 #define HWY_COMPILE_ALL_ATTAINABLE
+// Newer compilers would get, in place of the scalar target, one whose vectors are padded.
+#define HWY_BROKEN_EMU128 1
 
 #include <string>
 

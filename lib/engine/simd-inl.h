@@ -17,11 +17,7 @@ namespace gr::pfeq::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-#if HWY_TARGET == HWY_EMU128
-using FloatTag = hn::CappedTag<float, 1>;
-#else
 using FloatTag = hn::ScalableTag<float>;
-#endif
 using IntTag = hn::RebindToSigned<FloatTag>;
 using Floats = hn::Vec<FloatTag>;
 using Ints = hn::Vec<IntTag>;
@@ -30,6 +26,7 @@ using IntMask = hn::Mask<IntTag>;
 constexpr FloatTag df;
 constexpr IntTag di;
 constexpr int kLanes = static_cast<int>(hn::MaxLanes(df));
+static_assert(sizeof(Floats) == kLanes * sizeof(float), "arrays of floats are read as vectors");
 
 /// The log-weight of what cannot be. It is finite, so that sums and differences stay numbers.
 constexpr float kImpossible = -1e30f;
