@@ -7,6 +7,7 @@
 
 #include <cmath>
 
+#include "engine/across_lanes-inl.h"
 #include "engine/kalman-inl.h"
 #include "engine/model_lanes-inl.h"
 #include "engine/particle_rows-inl.h"
@@ -77,6 +78,7 @@ protected:
 };
 
 /// A `kTaps` other than 0 promises that many taps and one sample a symbol, which unrolls all loops.
+/// It also promises two points.
 template <class T, int kOrder, int kTaps>
 class KalmanTracker final : public KalmanModel {
 public:
@@ -96,13 +98,21 @@ public:
     }
 
     void score(const Observation& observation, float* log_likelihoods) override {
+        if (kTaps == 0 || HWY_UNLIKELY(!is_routine(observation)))
+            return score_any(observation, log_likelihoods);
+        const Complex sample = observation.samples[0] * scale_;
+        score_phases(state_.group(0), 1, model_.noise, &sample, vectors(log_likelihoods));
+    }
+
+    HWY_NOINLINE void score_any(const Observation& observation, float* log_likelihoods) {
         Floats* out = vectors(log_likelihoods);
         const int groups = state_.groups();
         if (observation.erased) {
             std::fill_n(log_likelihoods, points_.size() * groups * kLanes, 0.0f);
         } else if (steps() == 1) {
             const Complex* samples = scaled(observation, filter().phases);
-            for (int g = 0; g < groups; ++g) score_phases(g, observation, samples, out + g);
+            for (int g = 0; g < groups; ++g)
+                score_phases(state_.group(g), groups, noise(observation), samples, out + g);
         } else {
             const Complex* samples = scaled(observation, steps());
             for (int g = 0; g < groups; ++g) score_steps(g, observation, samples, out + g);
@@ -111,42 +121,46 @@ public:
 
     void advance(const Observation& observation, const int32_t* parents,
                  const int32_t* points) override {
+        if constexpr (kTaps > 0) {
+            if (HWY_LIKELY(parents && is_routine(observation))) {
+                // The whole state passes through registers once.
+                constexpr int kRows = state_rows(Filter{kTaps, 1});
+                const Complex sample = observation.samples[0] * scale_;
+                Floats state[kRows], *stored = state_.group(0);
+                const Ints indices = load(parents);
+#pragma GCC unroll 64
+                for (int r = 0; r < kRows; ++r) state[r] = permute(stored[r], indices);
+                update(state, load(points), &sample, model_.noise);
+#pragma GCC unroll 64
+                for (int r = 0; r < kRows; ++r)
+                    store(state[r], reinterpret_cast<float*>(stored + r));
+                return;
+            }
+        }
+        advance_any(observation, parents, points);
+    }
+
+    HWY_NOINLINE void advance_any(const Observation& observation, const int32_t* parents,
+                                  const int32_t* points) {
         const Filter kalman = filter();
         const Complex* samples = scaled(observation, steps() * kalman.phases);
         state_.inherit<kTaps ? state_rows(Filter{kTaps, 1}) : 0>(parents);
         for (int g = 0; g < state_.groups(); ++g) {
-            Floats* state = state_.group(g);
-            T x[kTaps ? kTaps : kMaxTaps];
-            x[0] = points_.points<T>(load(points + g * kLanes));
-            for (int i = 1; i < kalman.taps; ++i) x[i] = past_symbol(state, i);
-            const Floats variance = noise(observation);
-            for (int s = 0; s < steps(); ++s) {
-                kalman.update(state, x, samples + s, variance, model_.feedback, model_.drive,
-                              model_.impulses);
-            }
-            for (int i = 1; i < kalman.taps; ++i) put(state + kalman.rows(), i - 1, x[i - 1]);
+            update(state_.group(g), load(points + g * kLanes), samples, noise(observation));
         }
         symbols_seen_ = std::min(symbols_seen_ + 1, kalman.taps);
     }
 
     void estimate_channel(const float* weights, Complex* taps) const override {
-        const Filter kalman = filter();
-        for (int i = 0; i < kalman.taps; ++i) {
-            for (int p = 0; p < kalman.phases; ++p) {
-                Complexes sum = {zeros(), zeros()};
-                for (int g = 0; g < state_.groups(); ++g) {
-                    // The state is the prediction for the next step: take that step back.
-                    Complexes tap = kalman.mean(state_.group(g), p, i);
-                    if constexpr (kOrder > 1) {
-                        tap = tap - kalman.mean(state_.group(g), p, i, 1);
-                    } else {
-                        const Floats pole = model_.feedback[0] + splat(1.0f);
-                        tap = tap * hn::IfThenElseZero(pole != zeros(), splat(1.0f) / pole);
-                    }
-                    sum = add_product(sum, tap, load(weights + g * kLanes));
-                }
-                *taps++ = sum_of(sum) / scale_;
-            }
+        const int size = filter().taps * filter().phases;
+        const float unit = 1 / scale_;
+        for (int index = 0; index < size; index += 2) {
+            const int next = std::min(index + 1, size - 1);
+            const Complexes first = weighted_tap(weights, index),
+                            second = weighted_tap(weights, next);
+            const auto sums = sums_of(first.re, first.im, second.re, second.im);
+            taps[next] = Complex(sums[2], sums[3]) * unit;
+            taps[index] = Complex(sums[0], sums[1]) * unit;
         }
     }
 
@@ -163,6 +177,49 @@ private:
 
     HWY_INLINE T past_symbol(const Floats* state, int age) const {
         return get<T>(state + filter().rows(), age - 1);
+    }
+
+    /// One group, and nothing unusual about its noise.
+    HWY_INLINE bool is_routine(const Observation& observation) const {
+        return state_.groups() == 1 && symbols_seen_ == kTaps && !observation.erased;
+    }
+
+    HWY_INLINE void update(Floats* state, Ints points, const Complex* samples,
+                           Floats variance) const {
+        const Filter kalman = filter();
+        T x[kTaps ? kTaps : kMaxTaps];
+        if constexpr (kTaps > 0) {
+            x[0] = hn::IfThenElse(for_floats(points == splat(0)), points_.point<T>(0),
+                                  points_.point<T>(1));
+        } else {
+            x[0] = points_.points<T>(points);
+        }
+        for (int i = 1; i < kalman.taps; ++i) x[i] = past_symbol(state, i);
+        for (int s = 0; s < steps(); ++s) {
+            kalman.update(state, x, samples + s, variance, model_.feedback, model_.drive,
+                          model_.impulses);
+        }
+        for (int i = 1; i < kalman.taps; ++i) put(state + kalman.rows(), i - 1, x[i - 1]);
+    }
+
+    /// The weighted mean of one tap at the latest symbol, still spread over the lanes.
+    HWY_INLINE Complexes weighted_tap(const float* weights, int index) const {
+        const Filter kalman = filter();
+        const int i = kalman.phases == 2 ? index / 2 : index / kalman.phases,
+                  p = index - i * kalman.phases;
+        Complexes sum = {zeros(), zeros()};
+        for (int g = 0; g < state_.groups(); ++g) {
+            // The state is the prediction for the next step: take that step back.
+            Complexes tap = kalman.mean(state_.group(g), p, i);
+            if constexpr (kOrder > 1) {
+                tap = tap - kalman.mean(state_.group(g), p, i, 1);
+            } else {
+                const Floats pole = model_.feedback[0] + splat(1.0f);
+                tap = tap * hn::IfThenElseZero(pole != zeros(), splat(1.0f) / pole);
+            }
+            sum = add_product(sum, tap, load(weights + g * kLanes));
+        }
+        return sum;
     }
 
     /// sum_ij x_i P_ij conj(x_j) for differences a and b, as a polynomial in the new symbol x_0.
@@ -212,16 +269,14 @@ private:
         return (cost + splat(count * log_constant_)) * splat(-likelihood_scale_);
     }
 
-    HWY_INLINE void score_phases(int g, const Observation& observation, const Complex* samples,
-                                 Floats* HWY_RESTRICT out) const {
+    HWY_INLINE void score_phases(const Floats* state, int groups, Floats floor,
+                                 const Complex* samples, Floats* HWY_RESTRICT out) const {
         const Filter kalman = filter();
-        const Floats* state = state_.group(g);
-        const Floats floor = noise(observation);
         const Spread signal = spread(state, 0, 0);
         Complexes rest[kTaps ? 1 : kMaxSamplesPerSymbol];
         for (int p = 0; p < kalman.phases; ++p) rest[p] = splat(samples[p]) - echo(state, p, 0);
 
-        for (int c = 0, count = points_.size(), groups = state_.groups(); c < count; ++c) {
+        for (int c = 0, count = kTaps ? 2 : points_.size(); c < count; ++c) {
             const T symbol = points_.point<T>(c);
             Floats squares = zeros();
             for (int p = 0; p < kalman.phases; ++p) {
@@ -282,7 +337,7 @@ Tracker* new_for_symbols(const FilterConfig& config, const KalmanTracking& kalma
     if (order == 1) return new KalmanTracker<T, 1, 0>(config, kalman);
     if (order == 3) return new KalmanTracker<T, 3, 0>(config, kalman);
     if constexpr (kLanes > 1 && kParts<T> == 1) {
-        if (config.samples_per_symbol == 1) {
+        if (config.samples_per_symbol == 1 && config.alphabet.size() == 2) {
             if (taps == 2) return new KalmanTracker<T, 2, 2>(config, kalman);
             if (taps == 3) return new KalmanTracker<T, 2, 3>(config, kalman);
         }

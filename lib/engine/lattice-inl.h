@@ -27,13 +27,16 @@ public:
     /// One symbol's record, in the terms of BestChildren and PathMerger.
     struct Step {
         float* child_weights;
-        int32_t* child_slots;
-        /// By slot: the heir, the share of its class's weight, and the parents' last points.
+        /// The child in each slot, and the reverse, which the lattice works out.
+        int32_t *chosen, *child_slots;
+        /// By slot: if `merged`, the heir and the share of its class's weight; and the parents'
+        /// last points.
         int32_t* heirs;
         float* shares;
         int32_t* previous_points;
         /// What makes the children's weights sum to 1, and how much of that sum lived on.
         float normaliser, kept;
+        bool merged;
     };
 
     static int batch(int lag) { return std::max(1, 2 * lag); }
@@ -47,93 +50,121 @@ public:
           lag_(config.lag),
           steps_(lag_ + batch(lag_)),
           floats_(steps_.size() * (points() + 1) * width()),
-          ints_(steps_.size() * (points() + 2) * width()),
+          ints_(steps_.size() * (points() + 3) * width()),
           posterior_(width()),
           by_slot_(width()) {
         float* floats = floats_.data();
         int32_t* ints = ints_.data();
         const int children = points() * width();
         for (Step& step : steps_) {
-            step = {floats, ints, ints + children, floats + children, ints + children + width(),
-                    0,      0};
+            int32_t* by_slot = ints + children;
+            step = {
+                floats, by_slot, ints, by_slot + width(), floats + children, by_slot + 2 * width(),
+                0,      0,       false};
             floats += children + width();
-            ints += children + 2 * width();
+            ints += children + 3 * width();
         }
     }
 
-    void reset() { open_ = 0; }
+    void reset() { open_ = inverted_ = 0; }
 
     /// The record to fill for the next symbol.
     Step& next_step() { return steps_[open_++]; }
 
-    /// Decides a batch if one is due. `weights` are the particles', and sum to 1.
-    HWY_INLINE void decide_due(const float* weights, Results& results) {
-        if (open_ == static_cast<int>(steps_.size())) decide(open_ - lag_, weights, results);
+    bool batch_is_due() const { return open_ == static_cast<int>(steps_.size()); }
+    /// `weights` are the particles', and sum to 1.
+    void decide_batch(const float* weights, Results& results) {
+        decide(open_ - lag_, weights, results);
     }
 
-    /// Decides all but the last few symbols without the record that is being filled, which moves.
-    Step& decide_before_newest(const float* weights, Results& results) {
-        constexpr int kInsideChannel = 6;
-        if (--open_ > kInsideChannel) decide(open_ - kInsideChannel, weights, results);
-        return next_step();
+    /// Decides all but the `newest` symbols.
+    void decide_older(const float* weights, int newest, Results& results) {
+        if (open_ > newest) decide(open_ - newest, weights, results);
     }
-
-    void decide_all(const float* weights, Results& results) { decide(open_, weights, results); }
 
 private:
     HWY_INLINE int width() const { return (kGroups ? kGroups : groups_) * kLanes; }
     HWY_INLINE int points() const { return kPoints ? kPoints : soft_.points().size(); }
 
+    /// Stores to addresses that are not yet known hold up every later load. Here, long after the
+    /// choice, all are known.
+    HWY_INLINE void find_slots() {
+        const int used = kGroups ? width() : particles_, children = points() * width();
+        for (int k = inverted_; k < open_; ++k) {
+            const int32_t* HWY_RESTRICT chosen = steps_[k].chosen;
+            int32_t* HWY_RESTRICT slots = steps_[k].child_slots;
+            for (int i = 0; i < children; i += kLanes) store(splat(children), slots + i);
+#pragma GCC unroll 8
+            for (int slot = 0; slot < used; ++slot) slots[chosen[slot]] = slot;
+        }
+    }
+
     void decide(int count, const float* weights, Results& results) {
+        find_slots();
         const size_t first = results.size();
         results.symbols.resize(first + count);
         results.llr.resize((first + count) * bits_);
         Complex* symbols = results.symbols.data() + first;
         float* llr = results.llr.data() + first * bits_;
-        std::copy_n(weights, width(), posterior_.begin());
-        if (kPoints == 2 || bits_ == 1) {
-            pass_back<1>(count, symbols, llr);
+        if constexpr (kPoints == 2) {
+            pass_back<1>(count, weights, symbols, llr);
+        } else if (bits_ == 1) {
+            pass_back<1>(count, weights, symbols, llr);
         } else if (bits_ == 2) {
-            pass_back<2>(count, symbols, llr);
+            pass_back<2>(count, weights, symbols, llr);
         } else if (bits_ == 3) {
-            pass_back<3>(count, symbols, llr);
+            pass_back<3>(count, weights, symbols, llr);
         } else {
-            pass_back<4>(count, symbols, llr);
+            pass_back<4>(count, weights, symbols, llr);
         }
         SoftOutput::odds_to_llr(llr, count * bits_);
         std::rotate(steps_.begin(), steps_.begin() + count, steps_.end());
-        open_ -= count;
+        inverted_ = open_ -= count;
     }
 
     template <int kBits>
-    void pass_back(int count, Complex* symbols, float* odds) {
-        float* HWY_RESTRICT posterior = posterior_.data();
-        float* HWY_RESTRICT by_slot = by_slot_.data();
-        const int size = width();
+    void pass_back(int count, const float* weights, Complex* symbols, float* odds) {
+        // Few enough vectors stay in registers.
+        alignas(64) float local[2][kGroups ? kGroups * kLanes : 1];
+        float* HWY_RESTRICT posterior = kGroups ? local[0] : posterior_.data();
+        float* HWY_RESTRICT by_slot = kGroups ? local[1] : by_slot_.data();
+        const int size = width(), particles = particles_;
+        for (int n = 0; n < size; n += kLanes) store(load(weights + n), posterior + n);
         for (int k = open_ - 1; k >= 0; --k) {
-            const Step step = steps_[k];
+            const Step& step = steps_[k];
             for (int n = 0; n < size; n += kLanes) {
-                const Floats share = load(step.shares + n) * splat(step.kept);
-                store(lookup(posterior, size, load(step.heirs + n)) * share, by_slot + n);
+                Floats weight = load(posterior + n);
+                if (step.merged)
+                    weight = lookup(posterior, size, load(step.heirs + n)) * load(step.shares + n);
+                store(weight * splat(step.kept), by_slot + n);
             }
             auto sums = SoftOutput::empty<kBits>();
+            [[maybe_unused]] Floats pair[2][kGroups ? kGroups : 1];
             for (int n = 0; n < size; n += kLanes) {
                 Floats family = zeros();
                 for (int c = 0; c < points(); ++c) {
                     const Ints slot = load(step.child_slots + c * size + n);
-                    const IntMask lived = slot < splat(particles_);
+                    const IntMask lived = slot < splat(particles);
                     const Floats weight = hn::IfThenElse(
-                        for_floats(lived), lookup(by_slot, size, hn::IfThenElseZero(lived, slot)),
+                        for_floats(lived),
+                        lookup(by_slot, size, kGroups ? slot : hn::IfThenElseZero(lived, slot)),
                         load(step.child_weights + c * size + n) * splat(step.normaliser));
                     family = family + weight;
-                    if (k < count) {
+                    if constexpr (kPoints == 2) {
+                        pair[c][n / kLanes] = weight;
+                    } else if (k < count) {
                         soft_.add(sums, weight, soft_.points().template point<Complexes>(c),
                                   splat(c), load(step.previous_points + n));
                     }
                 }
                 store(family, posterior + n);
             }
-            if (k < count) SoftOutput::write(sums, symbols + k, odds + k * kBits);
+            if (k >= count) continue;
+            if constexpr (kPoints == 2) {
+                soft_.write_binary(pair, step.previous_points, symbols + k, odds + k);
+            } else {
+                SoftOutput::write(sums, symbols + k, odds + k * kBits);
+            }
         }
     }
 
@@ -142,6 +173,8 @@ private:
     /// Oldest first; the first `open_` are undecided symbols.
     std::vector<Step> steps_;
     int open_ = 0;
+    /// How many of them have their child_slots.
+    int inverted_ = 0;
     Aligned<float> floats_;
     Aligned<int32_t> ints_;
     Aligned<float> posterior_, by_slot_;

@@ -8,6 +8,8 @@
 
 #include <gnuradio/pfeq/particle_filter.h>
 
+#include <climits>
+
 #include "engine/particle_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -41,11 +43,32 @@ public:
     /// starts with an earlier point.
     bool starts_own_class(int point) const { return (ring_places_[point] & place_mask_) == 0; }
 
-    /// Follows the particles as Tracker::advance() does. Then writes, for each, its heir's slot
-    /// and the whole weight of its class.
-    HWY_INLINE void merge(const int32_t* parents, const int32_t* points, const float* weights,
-                          int32_t* heirs, float* class_weights) {
+    /// Follows the particles as Tracker::advance() does. False if no two that have weight agree.
+    HWY_INLINE bool follow(const int32_t* parents, const int32_t* points, const float* weights) {
         extend(parents, points);
+        if constexpr (kGroups == 0) return true;
+        Ints keys[kGroups ? kGroups : 1];
+        for (int g = 0; g < kGroups; ++g) {
+            const IntMask alive = for_ints(load(weights + g * kLanes) > zeros());
+            keys[g] = hn::IfThenElse(alive, load(keys_.data() + g * kLanes),
+                                     lane_numbers(INT_MIN + g * kLanes));
+        }
+        IntMask agree = hn::FirstN(di, 0);
+        for (int g = 0; g < kGroups; ++g) {
+            for (int other = 0; other <= g; ++other) {
+                const int first = other == g ? 1 : 0, last = other == g ? kLanes / 2 : kLanes - 1;
+#pragma GCC unroll 16
+                for (int turn = first; turn <= last; ++turn) {
+                    const Floats turned = permute(from_bits(keys[other]), lane_numbers(turn));
+                    agree = hn::Or(agree, keys[g] == bits_of(turned));
+                }
+            }
+        }
+        return !hn::AllFalse(di, agree);
+    }
+
+    /// Writes, for each particle, its heir's slot and the whole weight of its class.
+    HWY_INLINE void merge(const float* weights, int32_t* heirs, float* class_weights) {
         if (groups() <= kMostGroupsToPair) {
             compare_pairs(weights, heirs, class_weights);
         } else {
@@ -59,17 +82,42 @@ private:
 
     HWY_INLINE int groups() const { return kGroups ? kGroups : paths_.groups(); }
 
+    HWY_INLINE Ints place_of(Ints points) const {
+        return bits_of(kLanes >= kMaxPoints || points_ <= kLanes
+                           ? permute(from_bits(load(ring_places_)), points)
+                           : from_bits(lookup_by_point(ring_places_, points_, points)));
+    }
+
+    HWY_INLINE Ints change_of_place(Ints before, Ints place) const {
+        const Ints mask = splat(place_mask_);
+        return hn::Or(hn::AndNot(mask, place), hn::And(place - before, mask));
+    }
+
+    /// extend() for one group and one word, without the copies.
+    HWY_INLINE void extend_word(Ints parents, Ints points) {
+        Floats* path = paths_.group(0);
+        const Ints place = place_of(points);
+        const Ints older = hn::ShiftLeftSame(bits_of(permute(path[1], parents)), symbol_bits_);
+        const Ints change = change_of_place(bits_of(permute(path[0], parents)), place);
+        const Ints word = hn::And(hn::Or(older, change), splat(last_word_mask_));
+        path[0] = from_bits(place);
+        path[1] = from_bits(word);
+        store(word, keys_.data());
+    }
+
     /// Row 0 is the last point's place; the rest is a shift register of changes of place. Paths
     /// longer than a word are compared by a hash, which joins strangers once in 2^32.
     HWY_INLINE void extend(const int32_t* parents, const int32_t* points) {
         const hn::RebindToUnsigned<IntTag> du;
+        if constexpr (kGroups == 1) {
+            if (words_ == 1) return extend_word(load(parents), load(points));
+        }
         paths_.inherit(parents);
         for (int g = 0; g < groups(); ++g) {
             Floats* path = paths_.group(g);
-            const Ints place = lookup_by_point(ring_places_, points_, load(points + g * kLanes));
-            const Ints turn = hn::And(place - bits_of(path[0]), splat(place_mask_));
+            const Ints place = place_of(load(points + g * kLanes));
+            auto carry = hn::BitCast(du, change_of_place(bits_of(path[0]), place));
             path[0] = from_bits(place);
-            auto carry = hn::BitCast(du, hn::Or(hn::AndNot(splat(place_mask_), place), turn));
             auto key = hn::BitCast(du, words_ ? splat(0) : lane_numbers(g * kLanes));
             for (int w = 1; w <= words_; ++w) {
                 const auto old = hn::BitCast(du, path[w]);

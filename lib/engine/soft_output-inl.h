@@ -8,7 +8,7 @@
 
 #include <gnuradio/pfeq/equalizer.h>
 
-#include "engine/simd-inl.h"
+#include "engine/across_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -24,7 +24,9 @@ public:
     };
 
     explicit SoftOutput(const Alphabet& alphabet)
-        : points_(alphabet), differential_(alphabet.differential()) {
+        : points_(alphabet),
+          pair_{alphabet.points()[0], alphabet.points()[1]},
+          differential_(alphabet.differential()) {
         std::copy(alphabet.values().begin(), alphabet.values().end(), values_);
     }
 
@@ -58,28 +60,50 @@ public:
     /// Writes the symbol and each bit's odds, which odds_to_llr() completes.
     template <int kBits>
     HWY_INLINE static void write(const Sums<kBits>& sums, Complex* symbol, float* odds) {
-        constexpr float kTiny = 1e-18f;
-        float total = 0;
-        for (int b = 0; b < kBits; ++b) {
-            const float zero = sum_of(sums.zero[b]) + kTiny, one = sum_of(sums.one[b]) + kTiny;
-            odds[b] = one / zero;
-            total = one + zero;
+        const auto [re, im, zero, one] =
+            sums_of(sums.symbol.re, sums.symbol.im, sums.zero[0], sums.one[0]);
+        *symbol = Complex(re, im) * (1 / (zero + one + 2 * kTiny));
+        odds[0] = (one + kTiny) / (zero + kTiny);
+        for (int b = 1; b < kBits; ++b) {
+            odds[b] = (sum_of(sums.one[b]) + kTiny) / (sum_of(sums.zero[b]) + kTiny);
         }
-        *symbol = sum_of(sums.symbol) / total;
+    }
+
+    /// add() and write() for two points, given the weights of the hypotheses that sent each.
+    template <int kGroups>
+    HWY_INLINE void write_binary(const Floats (&weights)[2][kGroups], const int32_t* previous,
+                                 Complex* symbol, float* odds) const {
+        Floats first = weights[0][0], second = weights[1][0], zero = zeros(), one = zeros();
+        for (int g = 0; g < kGroups; ++g) {
+            if (g > 0) first = first + weights[0][g], second = second + weights[1][g];
+            const Ints before = hn::And(load(previous + g * kLanes), splat(int32_t{differential_}));
+            const FloatMask first_is_one = for_floats(before != splat(values_[0]));
+            const Floats ones = hn::IfThenElse(first_is_one, weights[0][g], weights[1][g]);
+            const Floats others = hn::IfThenElse(first_is_one, weights[1][g], weights[0][g]);
+            one = g > 0 ? one + ones : ones;
+            zero = g > 0 ? zero + others : others;
+        }
+        const auto sums = sums_of(first, second, zero, one);
+        *symbol = (pair_[0] * sums[0] + pair_[1] * sums[1]) * (1 / (sums[0] + sums[1] + 2 * kTiny));
+        *odds = (sums[3] + kTiny) / (sums[2] + kTiny);
     }
 
     static void odds_to_llr(float* values, size_t count) {
-        for (size_t first = 0; first < count; first += kLanes) {
-            alignas(64) float lanes[kLanes] = {};
-            const size_t used = std::min<size_t>(kLanes, count - first);
-            for (size_t i = 0; i < used; ++i) lanes[i] = values[first + i];
-            store(hn::Clamp(fast_log(load(lanes)), splat(-kMaxLlr), splat(kMaxLlr)), lanes);
-            for (size_t i = 0; i < used; ++i) values[first + i] = lanes[i];
+        const auto llr = [](Floats odds) HWY_ATTR {
+            return hn::Clamp(fast_log(odds), splat(-kMaxLlr), splat(kMaxLlr));
+        };
+        size_t first = 0;
+        for (; first + kLanes <= count; first += kLanes) {
+            hn::StoreU(llr(hn::LoadU(df, values + first)), df, values + first);
         }
+        for (; first < count; ++first) values[first] = hn::GetLane(llr(splat(values[first])));
     }
 
 private:
+    static constexpr float kTiny = 1e-18f;
+
     PointTable points_;
+    Complex pair_[2];
     alignas(64) int32_t values_[kMaxPoints] = {};
     bool differential_;
 };

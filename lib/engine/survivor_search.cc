@@ -19,6 +19,10 @@ namespace {
 
 /// In nats below the usual likelihood. Gaussian noise does this once in 10^5 samples.
 constexpr float kShock = 12;
+/// This many of the latest symbols are left open at a shock.
+constexpr int kInsideChannel = 6;
+/// The floor of weight_of().
+constexpr float kHopeless = -70;
 
 /// A `kGroups` or `kPoints` other than 0 promises that size, which unrolls the loops over it.
 template <int kGroups, int kPoints>
@@ -35,6 +39,7 @@ public:
           children_(points() * width()),
           log_weights_(width()),
           weights_(width()),
+          shares_(width()),
           class_weights_(width()),
           parents_(width()),
           points_(width()) {
@@ -56,77 +61,52 @@ private:
     void start_from_one_particle() {
         std::fill(log_weights_.begin(), log_weights_.end(), kImpossible);
         std::fill(points_.begin(), points_.end(), 0);
+        std::fill(weights_.begin(), weights_.end(), 0.0f);
         log_weights_[0] = 0;
+        weights_[0] = 1;
         total_weight_ = 1;
-        usual_peak_ = kImpossible;
+        usual_peak_ = kImpossible / 2;
         fresh_ = true;
     }
 
-    void flush(Results& results) override { lattice_.decide_all(weights_.data(), results); }
+    void flush(Results& results) override { lattice_.decide_older(shares(), 0, results); }
 
-    void step(const Observation& observation, int known, Results& results) override {
-        typename Record::Step& record = lattice_.next_step();
-        std::copy_n(points_.data(), width(), record.previous_points);
-        Children children = extend(observation, known, record);
-        if (HWY_UNLIKELY(!(children.peak > kImpossible / 2 && children.total < 1e30f))) {
-            // Nothing explains the samples, or the arithmetic has failed: learn the channel anew.
-            tracker_->reset();
-            start_from_one_particle();
-            return step_erased(observation, known, record, results);
-        }
-        if (HWY_UNLIKELY(children.peak < usual_peak_ - kShock) && is_shock(children)) {
-            // When a burst ends, noise picks the winner. It must not rewrite what was clear.
-            usual_peak_ = kImpossible;
-            return select(observation, children,
-                          lattice_.decide_before_newest(weights_.data(), results), results);
-        }
-        if (!observation.erased) {
-            usual_peak_ = usual_peak_ == kImpossible
-                              ? children.peak
-                              : usual_peak_ + 0.03f * (children.peak - usual_peak_);
-        }
-        select(observation, children, record, results);
+    /// The weights, made to sum to 1.
+    HWY_INLINE const float* shares() {
+        const Floats scale = splat(1 / total_weight_);
+        for (int n = 0; n < width(); n += kLanes)
+            store(load(weights_.data() + n) * scale, shares_.data() + n);
+        return shares_.data();
     }
 
-    void step_erased(Observation observation, int known, typename Record::Step& record,
-                     Results& results) {
-        observation.erased = true;
-        select(observation, extend(observation, known, record), record, results);
+    void step(const Observation& observation, int known, Results& results) override {
+        const Observation* used = &observation;
+        Children children = extend(observation, known);
+        const float peak = hn::GetLane(children.peak);
+        if (HWY_UNLIKELY(!(peak > usual_peak_ - kShock && peak < -kImpossible))) {
+            used = &(screened_ = observation);
+            children = withstand(screened_, known, children, results);
+        } else if (!observation.erased) {
+            usual_peak_ =
+                usual_peak_ < kImpossible / 4 ? peak : usual_peak_ + 0.03f * (peak - usual_peak_);
+        }
+        select(*used, children, results);
     }
 
     struct Children {
-        /// The best log-weight, and the sum of the weights relative to it.
-        float peak, total;
-        /// The prior probability of each point that was allowed.
-        float prior;
+        /// The best log-weight, in every lane.
+        Floats peak;
+        /// How many points were allowed.
+        int allowed;
     };
 
-    /// Whether no child at all foresaw the samples, however light its parent.
-    bool is_shock(const Children& children) const {
-        for (int i = 0; i < points() * width(); ++i) {
-            const float parent = log_weights_[i % width()];
-            const float likelihood = children_[i] + children.peak - parent;
-            if (parent > kImpossible / 2 && likelihood > usual_peak_ - kShock) return false;
-        }
-        return true;
-    }
-
-    /// Leaves each child's log-weight, relative to the best, in children_.
-    HWY_INLINE Children extend(const Observation& observation, int known,
-                               typename Record::Step& record) {
+    /// Leaves each child's log-weight in children_.
+    HWY_INLINE Children extend(const Observation& observation, int known) {
         float* HWY_RESTRICT children = children_.data();
         const float* HWY_RESTRICT log_weights = log_weights_.data();
         tracker_->score(observation, children);
-        int allowed = points();
-        if (HWY_UNLIKELY(known != kUnknown || fresh_)) {
-            for (int c = 0; c < points(); ++c) {
-                // A blind start would otherwise carry every path once for each rotation.
-                if (known == kUnknown ? merger_.starts_own_class(c) : c == known) continue;
-                std::fill_n(children + c * width(), width(), kImpossible);
-                --allowed;
-            }
-            fresh_ = false;
-        }
+        const int allowed =
+            HWY_UNLIKELY(known != kUnknown || fresh_) ? forbid_points(known) : points();
         Floats best = splat(kImpossible);
         for (int c = 0; c < points(); ++c) {
             for (int n = 0; n < width(); n += kLanes) {
@@ -139,35 +119,99 @@ private:
                 best = hn::Max(best, log_weight);
             }
         }
-        best = hn::MaxOfLanes(df, best);
-        Floats total = zeros();
-        for (int i = 0; i < points() * width(); i += kLanes) {
-            const Floats log_weight = load(children + i) - best, weight = weight_of(log_weight);
-            store(log_weight, children + i);
-            store(weight, record.child_weights + i);
-            total = total + weight;
+        return {hn::MaxOfLanes(df, best), allowed};
+    }
+
+    /// Returns how many are left.
+    HWY_NOINLINE int forbid_points(int known) {
+        int allowed = points();
+        for (int c = 0; c < points(); ++c) {
+            // A blind start would otherwise carry every path once for each rotation.
+            if (known == kUnknown ? merger_.starts_own_class(c) : c == known) continue;
+            std::fill_n(children_.data() + c * width(), width(), kImpossible);
+            --allowed;
         }
-        return {hn::GetLane(best), sum_of(total), 1.0f / allowed};
+        fresh_ = false;
+        return allowed;
+    }
+
+    /// Deals with samples that even the best child finds unlikely.
+    HWY_NOINLINE Children withstand(Observation& observation, int known, Children children,
+                                    Results& results) {
+        const float peak = hn::GetLane(children.peak);
+        if (!(peak > kImpossible / 2 && peak < -kImpossible)) {
+            // Nothing explains the samples, or the arithmetic has failed: learn the channel anew.
+            lattice_.decide_older(shares(), 0, results);
+            tracker_->reset();
+            start_from_one_particle();
+            observation.erased = true;
+            return extend(observation, known);
+        }
+        for (int i = 0; i < points() * width(); ++i) {
+            const float parent = log_weights_[i % width()];
+            if (parent > kImpossible / 2 && children_[i] - parent > usual_peak_ - kShock)
+                return children;
+        }
+        // No child at all foresaw them, as when a burst ends. Noise will now pick the winner, which
+        // must not rewrite what was clear.
+        lattice_.decide_older(shares(), kInsideChannel, results);
+        usual_peak_ = kImpossible / 2;
+        return children;
     }
 
     HWY_INLINE void select(const Observation& observation, const Children& children,
-                           typename Record::Step& record, Results& results) {
+                           Results& results) {
+        typename Record::Step& record = lattice_.next_step();
+        const int size = width();
         float* HWY_RESTRICT weights = weights_.data();
-        best_.choose(children_.data(), record.child_slots);
-        for (int n = 0; n < width(); n += kLanes) {
-            const Ints parents = best_.parents(n / kLanes), sent = best_.points(n / kLanes);
-            store(parents, parents_.data() + n);
-            store(sent, points_.data() + n);
-            const Floats weight =
-                lookup(record.child_weights, points() * width(), sent * splat(width()) + parents);
-            store(hn::IfThenElseZero(for_floats(lane_numbers(n) < splat(particles_)), weight),
-                  weights + n);
-        }
-        tracker_->advance(observation, parents_.data(), points_.data());
+        float* HWY_RESTRICT log_weights = log_weights_.data();
+        float* HWY_RESTRICT child_weights = record.child_weights;
+        int32_t* HWY_RESTRICT parents = parents_.data();
+        int32_t* HWY_RESTRICT sent = points_.data();
+        const float* HWY_RESTRICT raw = children_.data();
 
-        merger_.merge(parents_.data(), points_.data(), weights, record.heirs,
-                      class_weights_.data());
-        Floats total = zeros();
+        best_.choose(raw, children.peak);
+        for (int n = 0; n < size; n += kLanes) {
+            store(best_.children(n / kLanes), record.chosen + n);
+            store(load(sent + n), record.previous_points + n);
+            store(best_.parents(n / kLanes), parents + n);
+            store(best_.points(n / kLanes), sent + n);
+        }
+        tracker_->advance(observation, parents, sent);
+
+        Floats all = zeros(), kept = zeros();
+        for (int i = 0; i < points() * size; i += kLanes) {
+            const Floats weight = weight_of(load(raw + i) - children.peak);
+            store(weight, child_weights + i);
+            all = all + weight;
+        }
+        for (int n = 0; n < size; n += kLanes) {
+            const Ints child = best_.children(n / kLanes);
+            const Floats weight =
+                hn::IfThenElseZero(for_floats(lane_numbers(n) < splat(particles_)),
+                                   lookup(child_weights, points() * size, child));
+            const Floats log_weight =
+                hn::Max(lookup(raw, points() * size, child) - children.peak, splat(kHopeless));
+            store(weight, weights + n);
+            store(hn::IfThenElse(weight > zeros(), log_weight, splat(kImpossible)),
+                  log_weights + n);
+            kept = kept + weight;
+        }
+        record.merged = merger_.follow(parents, sent, weights);
+        if (record.merged) merge(record);
+
+        const float previous_total = total_weight_;
+        const auto totals = sums_of(all, kept, all, kept);
+        total_weight_ = totals[1];
+        record.normaliser = 1 / totals[0];
+        record.kept = total_weight_ * record.normaliser;
+        if (results.diagnostics) diagnose(children, totals[0] / previous_total, results);
+        if (HWY_UNLIKELY(lattice_.batch_is_due())) lattice_.decide_batch(shares(), results);
+    }
+
+    HWY_INLINE void merge(typename Record::Step& record) {
+        float* HWY_RESTRICT weights = weights_.data();
+        merger_.merge(weights, record.heirs, class_weights_.data());
         for (int n = 0; n < width(); n += kLanes) {
             const Floats whole = load(class_weights_.data() + n);
             store(load(weights + n) / hn::Max(whole, splat(1e-36f)), record.shares + n);
@@ -175,24 +219,16 @@ private:
                 hn::IfThenElseZero(for_floats(load(record.heirs + n) == lane_numbers(n)), whole);
             store(log_weight_of(weight), log_weights_.data() + n);
             store(weight, weights + n);
-            total = total + weight;
         }
-        const float previous_total = total_weight_;
-        total_weight_ = sum_of(total);
-        record.normaliser = 1 / children.total;
-        record.kept = total_weight_ * record.normaliser;
+    }
 
+    /// `growth` is the children's total weight over their parents'.
+    HWY_INLINE void diagnose(const Children& children, float growth, Results& results) {
+        const float* weights = shares();
         Floats squares = zeros();
-        for (int n = 0; n < width(); n += kLanes) {
-            const Floats weight = load(weights + n) * splat(1 / total_weight_);
-            store(weight, weights + n);
-            squares = add_product(squares, weight, weight);
-        }
-        if (results.diagnostics) {
-            const float ratio = children.prior * children.total / previous_total;
-            report(weights, 1 / sum_of(squares), children.peak + std::log(ratio), results);
-        }
-        lattice_.decide_due(weights, results);
+        for (int n = 0; n < width(); n += kLanes) squares = squares + norm(load(weights + n));
+        const Floats evidence = children.peak + fast_log(splat(growth / children.allowed));
+        report(weights, 1 / sum_of(squares), hn::GetLane(evidence), results);
     }
 
     const int particles_, groups_;
@@ -200,12 +236,13 @@ private:
     PathMerger<kGroups> merger_;
     Record lattice_;
     Aligned<float> children_;
-    /// The log-weights are of weights that sum to `total_weight_`; `weights_` sum to 1.
-    Aligned<float> log_weights_, weights_, class_weights_;
+    /// The weights sum to `total_weight_`.
+    Aligned<float> log_weights_, weights_, shares_, class_weights_;
     Aligned<int32_t> parents_, points_;
     float total_weight_ = 1;
-    /// The recent mean of Children::peak, or kImpossible.
-    float usual_peak_ = kImpossible;
+    /// The recent mean of Children::peak, or kImpossible / 2.
+    float usual_peak_ = 0;
+    Observation screened_{};
     bool fresh_ = true;
 };
 
@@ -214,9 +251,12 @@ private:
 Equalizer* new_survivors(const FilterConfig& config, const SurvivorSearch& search,
                          std::unique_ptr<Tracker> tracker) {
     if constexpr (kLanes >= 8) {
-        const int groups = config.alphabet.size() == 2 ? groups_for(config.particles) : 0;
-        if (groups == 1) return new Survivors<1, 2>(config, search, std::move(tracker));
-        if (groups == 2) return new Survivors<2, 2>(config, search, std::move(tracker));
+        const int groups = groups_for(config.particles);
+        const bool binary = config.alphabet.size() == 2;
+        if (groups == 1 && binary) return new Survivors<1, 2>(config, search, std::move(tracker));
+        if (groups == 2 && binary) return new Survivors<2, 2>(config, search, std::move(tracker));
+        if (groups == 1) return new Survivors<1, 0>(config, search, std::move(tracker));
+        if (groups == 2) return new Survivors<2, 0>(config, search, std::move(tracker));
     }
     return new Survivors<0, 0>(config, search, std::move(tracker));
 }
