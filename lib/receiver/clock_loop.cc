@@ -2,6 +2,7 @@
 #include "receiver/clock_loop.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::pfeq {
 namespace {
@@ -9,6 +10,9 @@ namespace {
 constexpr double kTypicalError = 150e-6;
 // The variance that the drift gains in a step, and the steps over which the position is put back.
 constexpr double kWander = 2e-8, kPullSteps = 256;
+// In nats.
+constexpr double kSlipCost = 3.5;
+constexpr size_t kTracks = 16;
 
 double square(double x) {
     return x * x;
@@ -23,14 +27,15 @@ ClockLoop::ClockLoop(int symbols_per_step) : step_(symbols_per_step) {
 void ClockLoop::restart() {
     anchored_ = false;
     slides_ = 0;
-    covariance_ = 0;
-    drift_variance_ = square(kTypicalError * step_);
+    tracks_.resize(1);
+    tracks_[0].covariance = 0;
+    tracks_[0].drift_variance = square(kTypicalError * step_);
 }
 
 void ClockLoop::jump(double ratio) {
-    correction_ = drift_ = limited((1 - clock() * ratio) * step_);
+    correction_ = tracks_[0].drift = limited((1 - clock() * ratio) * step_);
     restart();
-    drift_variance_ *= 8;
+    tracks_[0].drift_variance *= 8;
 }
 
 double ClockLoop::limited(double drift) const {
@@ -38,15 +43,20 @@ double ClockLoop::limited(double drift) const {
 }
 
 void ClockLoop::step(const std::optional<Run::Motion>& motion) {
-    position_ += drift_ - correction_;
-    position_variance_ += 2 * covariance_ + drift_variance_;
-    covariance_ += drift_variance_;
-    drift_variance_ += kWander;
+    for (Track& track : tracks_) {
+        track.position += track.drift - correction_;
+        track.position_variance += 2 * track.covariance + track.drift_variance;
+        track.covariance += track.drift_variance;
+        track.drift_variance += kWander;
+    }
     if (motion && motion->strength > 0) {
         measure_slide(*motion);
         measure_centre(*motion);
+        keep_likeliest();
     }
-    correction_ = limited(drift_ + (anchored_ ? (position_ - anchor_) / kPullSteps : 0));
+    const Track& best = tracks_.front();
+    correction_ =
+        limited(best.drift + (anchored_ ? (best.position - best.anchor) / kPullSteps : 0));
 }
 
 void ClockLoop::measure_slide(const Run::Motion& motion) {
@@ -61,36 +71,65 @@ void ClockLoop::measure_slide(const Run::Motion& motion) {
     // Fading misleads several steps in a row alike.
     const double variance = 4 * std::max(slide_variance_, square(seen - slide_mean_) / 2) +
                             square(motion.doppler * step_ / 2);
-    correct(seen - drift_, drift_variance_ + variance, covariance_, drift_variance_);
+    for (Track& track : tracks_) {
+        track.correct(seen - track.drift, track.drift_variance + variance, track.covariance,
+                      track.drift_variance);
+    }
 }
 
 void ClockLoop::measure_centre(const Run::Motion& motion) {
     const double steps_per_fade = std::max(0.25, 0.4 / (motion.doppler * step_));
     const double variance =
-        (motion.spread / 3 + 0.01) * steps_per_fade / std::min(motion.strength, 1.0);
-    if (anchored_) {
-        // Where the centre is known well, a whole symbol's jump is the equalizer's slip.
-        double surprise = motion.centre - position_;
-        if (position_variance_ + variance < 0.15 && std::abs(surprise) > 0.55) {
-            position_ += std::round(surprise);
-            anchor_ += std::round(surprise);
-            surprise -= std::round(surprise);
-        }
-        correct(surprise, position_variance_ + variance, position_variance_, covariance_);
+        (motion.spread / 6 + 0.005) * steps_per_fade / std::min(motion.strength, 1.0);
+    if (!anchored_) {
+        anchored_ = true;
+        Track& track = tracks_.front();
+        track.anchor = track.position = motion.centre;
+        track.position_variance = variance;
+        track.covariance = 0;
         return;
     }
-    anchored_ = true;
-    anchor_ = position_ = motion.centre;
-    position_variance_ = variance;
-    covariance_ = 0;
+    for (size_t t = 0, count = tracks_.size(); t < count; ++t) {
+        Track slipped = tracks_[t];
+        const double slip = std::round(motion.centre - slipped.position);
+        if (slip == 0) continue;
+        slipped.position += slip;
+        slipped.anchor += slip;
+        slipped.cost += kSlipCost;
+        tracks_.push_back(slipped);
+    }
+    for (Track& track : tracks_) {
+        track.correct(motion.centre - track.position, track.position_variance + variance,
+                      track.position_variance, track.covariance);
+    }
 }
 
-void ClockLoop::correct(double surprise, double variance, double with_position, double with_drift) {
-    position_ += with_position / variance * surprise;
-    drift_ = limited(drift_ + with_drift / variance * surprise);
-    position_variance_ -= square(with_position) / variance;
-    covariance_ -= with_position * with_drift / variance;
-    drift_variance_ -= square(with_drift) / variance;
+void ClockLoop::keep_likeliest() {
+    std::stable_sort(tracks_.begin(), tracks_.end(),
+                     [](const Track& a, const Track& b) { return a.cost < b.cost; });
+    // Tracks that have come to agree would crowd out the one that does not.
+    std::vector<Track> kept;
+    for (Track track : tracks_) {
+        track.cost -= tracks_.front().cost;
+        track.drift = limited(track.drift);
+        const auto agrees = [&](const Track& other) {
+            return std::abs(track.position - other.position) < 0.1 &&
+                   square(track.drift - other.drift) < track.drift_variance;
+        };
+        if (kept.size() < kTracks && std::none_of(kept.begin(), kept.end(), agrees))
+            kept.push_back(track);
+    }
+    tracks_ = std::move(kept);
+}
+
+void ClockLoop::Track::correct(double surprise, double variance, double with_position,
+                               double with_drift) {
+    cost += square(surprise) / (2 * variance);
+    position += with_position / variance * surprise;
+    drift += with_drift / variance * surprise;
+    position_variance -= square(with_position) / variance;
+    covariance -= with_position * with_drift / variance;
+    drift_variance -= square(with_drift) / variance;
 }
 
 }  // namespace gr::pfeq
