@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "engine/tuning/coloured_noise.h"
+
 namespace gr::pfeq {
 
 double Hypothesis::total_power() const {
@@ -141,7 +143,17 @@ double Run::doubt(Position from, Position to) const {
 bool Run::locked(Position from, Position to) const {
     // Noise alone passes for a signal by a few nats at most.
     const int symbols = history_.level(from, to).symbols;
-    return gain(from, to) * symbols > 8 + 0.03 * symbols && doubt(from, to) < 0.25;
+    if (!(gain(from, to) * symbols > 8 + 0.03 * symbols && doubt(from, to) < 0.25)) return false;
+    const int sps = shape_.samples_per_symbol;
+    if (sps == 1) return true;
+    // Filtered noise beats white noise too, since a pulse's taps can mimic its spectrum. Beside
+    // noise of that spectrum, though, it falls further short than a weak signal behind the same
+    // filter.
+    constexpr double kLeastGain = -0.4;
+    const double scale = std::get<KalmanTracking>(config_.filter.tracking).model.likelihood_scale;
+    const double of_noise = evidence_as_coloured_noise(history_.samples(from), (to - from) * sps,
+                                                       hypothesis_.noise_variance / 2);
+    return evidence(from, to) / symbols - scale * sps * of_noise > kLeastGain;
 }
 
 Run::Motion Run::motion(Position from, Position to) const {
