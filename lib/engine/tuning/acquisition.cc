@@ -65,7 +65,8 @@ void Acquisition::keep(Trial trial) {
 void Acquisition::try_likely(const std::optional<Hypothesis>& last_good) {
     double frequency = 0;
     if (config_.max_frequency > 0) {
-        for (double line : guess_carriers(config_, history_, from_, 1)) frequency = line;
+        for (double line : guess_carriers(config_, history_, from_, 1))
+            frequency = resolve_carrier(config_, history_, from_, line);
     }
     // A pulse that is sampled more than once a symbol spans two symbols even with no echo.
     Hypothesis simplest =
@@ -93,7 +94,8 @@ double Acquisition::search_carrier() {
         Trial trial = attempt(guess(3, 0.01, frequency), from);
         if (!best.run || trial.evidence > best.evidence) best = std::move(trial);
     }
-    return best.run->hypothesis().frequency + best.run->motion(from, best.run->end()).frequency;
+    const double left = best.run->motion(from, best.run->end()).frequency;
+    return resolve_carrier(config_, history_, from_, best.run->hypothesis().frequency + left);
 }
 
 void Acquisition::try_widely() {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::pfeq {
 namespace {
@@ -80,22 +81,22 @@ double resolve_carrier(const SelfTuningConfig& config, const SampleHistory& hist
     const double alike = 1.0 / config.filter.alphabet.rotations();
     const double other = frequency - std::copysign(alike, frequency);
     if (sps < 2 || std::abs(other) > 1.2 * config.max_frequency) return frequency;
-    // A pulse's spectrum falls steeply past half the symbol rate, whatever the channel does to it,
-    // so the edges balance around the true carrier alone.
-    constexpr int kPoints = 4;
+    // Each candidate's band has a strip at one edge that the other's lacks. Whatever the channel
+    // does, the wrong one's strip is beyond the pulse's roll-off, and holds only noise.
+    constexpr int kPoints = 8;
+    constexpr double kHalfWidth = 0.66;
     const std::vector<Complex> samples = normalised(history, from);
-    const auto imbalance = [&](double centre) {
-        std::vector<double> edges;
+    const auto power_at_edge = [&](double centre, double outwards) {
+        std::vector<double> strip;
         for (int i = 0; i < kPoints; ++i) {
-            const double offset = 0.5 + 0.025 * i;
-            edges.insert(edges.end(), {(centre - offset) / sps, (centre + offset) / sps});
+            const double offset = kHalfWidth - alike * (i + 0.5) / kPoints;
+            strip.push_back((centre + std::copysign(offset, outwards)) / sps);
         }
-        const std::vector<float> powers = spectrum(samples, 64 * sps, edges);
-        double sum = 0;
-        for (int i = 0; i < kPoints; ++i) sum += std::log(powers[2 * i] / powers[2 * i + 1]);
-        return std::abs(sum);
+        const std::vector<float> powers = spectrum(samples, 64 * sps, strip);
+        return std::accumulate(powers.begin(), powers.end(), 0.0);
     };
-    return imbalance(other) < imbalance(frequency) ? other : frequency;
+    return power_at_edge(other, -frequency) > power_at_edge(frequency, frequency) ? other
+                                                                                  : frequency;
 }
 
 }  // namespace gr::pfeq
