@@ -4,9 +4,21 @@
 import numpy as np
 import pytest
 from gnuradio import pfeq
-
 from support.links import gaussian
-from support.radio import BAUD, SPS, errors, faded, impair, lock_of, receive, score, sent
+from support.radio import (
+    BAUD,
+    SPS,
+    UPSETS,
+    calibration,
+    errors,
+    faded,
+    filtered,
+    impair,
+    lock_of,
+    receive,
+    sent,
+    upset,
+)
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -22,7 +34,7 @@ def test_three_fading_paths_told_only_the_baud_rate_and_the_modulation(seed):
     assert result.estimate.clock_error_ppm == pytest.approx(50, abs=30)
 
 
-@pytest.mark.parametrize(("first", "last"), [(0.1, 0.05), (-0.1, -0.05)])
+@pytest.mark.parametrize(("first", "last"), [(0.1, 0.05), (-0.1, -0.05), (-0.05, 0.1)])
 def test_a_carrier_a_tenth_of_the_baud_rate_off_is_found_and_followed(first, last):
     bits, signal = sent(1, 30_000, delays=(0, 1.4), doppler=0.001)
     result = receive(impair(1, signal, 25, first, last))
@@ -39,6 +51,21 @@ def test_a_clock_error_drops_no_symbol(delays, ppm):
     rate, slips = errors(result, bits)
     assert rate < 1e-3 and slips == 0
     assert result.estimate.clock_error_ppm == pytest.approx(ppm, abs=40)
+
+
+def test_an_early_slip_is_seldom_taken_for_a_clock_error():
+    found = []
+    for seed in range(1, 13):
+        signal = sent(seed, 10_000, "dbpsk", delays=(0, 1), doppler=0.008, ppm=-200)[1]
+        found.append(receive(impair(seed, signal, 20), "dbpsk").estimate.clock_error_ppm)
+    assert np.sum(np.abs(np.add(found, 200)) > 60) <= 2, found
+
+
+def test_d8psk_tells_its_carrier_from_one_an_eighth_of_the_baud_rate_away():
+    for seed, offset in enumerate([0.02, -0.05, 0.1, -0.09, 0.0, 0.06]):
+        signal = sent(seed, 2000, "d8psk", delays=(0, 1.4), doppler=0.0005)[1]
+        result = receive(impair(seed, signal, 28, offset), "d8psk")
+        assert result.estimate.carrier_offset_hz / BAUD == pytest.approx(offset, abs=0.005), seed
 
 
 def test_a_steady_channel_costs_little_beside_coherent_detection():
@@ -71,54 +98,35 @@ def test_noise_gives_no_lock(modulation):
     assert result.estimates and not lock_of(result).any()
 
 
-def test_lock_marks_a_burst_in_noise():
+@pytest.mark.parametrize("modulation", ["dbpsk", "dqpsk"])
+@pytest.mark.parametrize("width", [0.4, 1.1, 1.4])
+def test_nor_does_noise_behind_a_narrow_filter(modulation, width):
+    noise = gaussian(np.random.default_rng(1), SPS * 8000)
+    assert not lock_of(receive(filtered(noise, width), modulation)).any()
+
+
+@pytest.mark.parametrize("width", [1.25, 3])
+def test_lock_marks_a_burst_in_noise(width):
     signal = np.pad(sent(1, 40_000, "dbpsk")[1][: SPS * 5000], SPS * 4000)
-    locked = lock_of(receive(impair(1, signal, 12, 0.03), "dbpsk"))
+    locked = lock_of(receive(filtered(impair(1, signal, 12, 0.03), width), "dbpsk"))
     assert locked[4300:8000].all()
     assert not locked[:3000].any() and not locked[10_000:].any()
-
-
-def _filled(value, symbols):
-    def damage(before, after):
-        before[-SPS * symbols :] = value
-        return before, after
-
-    return damage
-
-
-UPSETS = {
-    "NaN": _filled(np.nan, 3000),
-    "infinities": _filled(np.inf, 10),
-    "zeros": _filled(0, 3000),
-    "a huge sample": _filled([0, 0, 0, 1e12], 1),
-    "an overflow gap": lambda before, after: (before, after[1237:]),
-    "40 dB up": lambda before, after: (before, after * 100),
-    "40 dB down": lambda before, after: (before, after / 100),
-}
 
 
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("name", UPSETS)
 def test_it_recovers_within_2000_symbols(name, seed):
-    bits, samples = faded(seed, 13_000)
-    end = 7000 + 139 * seed
-    result = receive(np.concatenate(UPSETS[name](*np.split(samples, [SPS * end]))))
+    bits, result, end = upset(name, seed)
     rate, slips = errors(result, bits, end + 2000, reach=800)
     assert rate < 5e-3 and slips == 0
     assert lock_of(result)[end + 2000 :].all()
     assert np.isfinite(result.llr).all() and np.isfinite(result.channel).all()
 
 
-@pytest.mark.parametrize("es_n0_db", [14])
-def test_soft_bits_are_calibrated(es_n0_db):
-    bits, samples = faded(1, 50_000, es_n0_db)
-    result = receive(samples, diagnostics=False)
-    wrong = score(result.bits, bits).wrong
-    sizes = np.abs(result.llr[: len(wrong)])
-    for size in range(6):
-        near = (size < sizes) & (sizes <= size + 1)
-        expected = np.sum(1 / (1 + np.exp(sizes[near])))
-        assert 0.5 < wrong[near].sum() / expected < 2, size
+def test_soft_bits_are_calibrated():
+    runs = [faded(seed, 100_000, es_n0_db=15) for seed in (1, 2)]
+    ratios = calibration([(receive(samples, diagnostics=False), bits) for bits, samples in runs])
+    assert np.all((ratios > 0.5) & (ratios < 2)), ratios
 
 
 def test_every_instruction_set_receives():

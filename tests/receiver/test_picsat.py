@@ -2,11 +2,8 @@
 """A satellite's AX.25 frames, counted by GNU Radio's own deframer."""
 
 import numpy as np
-import soundfile
-from gnuradio import pfeq
 from gnuradio.pfeq.cli import main
-
-from support.packets import hdlc_frames
+from support.packets import hdlc_frames, picsat_frames
 
 
 def test_the_command_gets_every_frame(recordings, tmp_path):
@@ -19,12 +16,6 @@ def test_the_command_gets_every_frame(recordings, tmp_path):
 
 
 def test_most_frames_survive_noise_at_9_db(recordings):
-    audio, samp_rate = soundfile.read(recordings / "picsat-9k6.wav")
-    deviation = np.sqrt(np.mean(audio**2) / 10**0.9 * samp_rate / 2 / 9600)
-    counts = []
-    for seed in range(8):
-        noisy = np.random.default_rng(seed).normal(audio, deviation)
-        result = pfeq.receive_blind(noisy, samp_rate=samp_rate, baud=9600, carrier=12000)
-        counts.append(len(hdlc_frames(result.bits)))
-    # The mean of many draws is above 40, and one of eight strays from it by about 1.
+    counts = [picsat_frames(recordings, 9, seed) for seed in range(8)]
+    # The mean of many draws is about 40, and one of eight strays from it by about 1.
     assert np.mean(counts) >= 38, counts

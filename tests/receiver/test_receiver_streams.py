@@ -12,7 +12,6 @@ from gnuradio.pfeq.blocks.blind_receiver import OUTPUTS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
-
 from support.flowgraphs import assert_same, tag, wait_until
 from support.radio import BAUD, RATES, SPS, errors, faded, impair, lock_of, receive, sent
 

@@ -6,6 +6,9 @@ import functools
 import numpy as np
 from gnuradio import pfeq
 from gnuradio.pfeq.bench.radio import SPS, impair, score, transmit
+from scipy.signal import firwin
+
+from support.links import gaussian
 
 BAUD = 2400
 RATES = {"samp_rate": SPS * BAUD, "baud": BAUD}
@@ -37,3 +40,47 @@ def lock_of(result):
     for each in result.estimates:
         locked[each.symbol :] = each.locked
     return locked
+
+
+def calibration(runs):
+    """Errors seen over errors promised, for soft values from 0 to 1, and so on up to 6."""
+    seen, promised = np.zeros((2, 6))
+    for result, bits in runs:
+        wrong = score(result.bits, bits).wrong
+        sizes = np.abs(result.llr[: len(wrong)]).astype(float)
+        seen += np.histogram(sizes[wrong], range(7))[0]
+        promised += np.histogram(sizes, range(7), weights=1 / (1 + np.exp(sizes)))[0]
+    return seen / promised
+
+
+def filtered(samples, width):
+    """As by a receiver's filter that is `width` baud rates wide."""
+    return np.convolve(samples, firwin(161, width / 2, fs=SPS), "same")
+
+
+def _filled(value, symbols):
+    def damage(before, after):
+        before[-SPS * symbols :] = value
+        return before, after
+
+    return damage
+
+
+UPSETS = {
+    "silence": _filled(0.2 * gaussian(np.random.default_rng(1), SPS * 3000), 3000),
+    "NaN": _filled(np.nan, 3000),
+    "infinities": _filled(np.inf, 10),
+    "zeros": _filled(0, 3000),
+    "a huge sample": _filled([0, 0, 0, 1e12], 1),
+    "an overflow gap": lambda before, after: (before, after[1237:]),
+    "40 dB up": lambda before, after: (before, after * 100),
+    "40 dB down": lambda before, after: (before, after / 100),
+}
+
+
+def upset(name, seed):
+    """The bits, their reception, and the symbol at which the upset ends."""
+    bits, signal = sent(seed, 13_000, delays=THREE_PATHS, ppm=50)
+    end = 7000 + 139 * (seed % 8)
+    halves = np.split(impair(seed, signal, 20, 0.02), [SPS * end])
+    return bits, receive(np.concatenate(UPSETS[name](*halves))), end

@@ -14,7 +14,7 @@ ROLLOFF = 0.35
 CONSTELLATIONS = {
     "dbpsk": digital.constellation_bpsk,
     "dqpsk": digital.constellation_dqpsk,
-    "d8psk": digital.constellation_8psk_natural,
+    "d8psk": lambda: digital.psk_constellation(8),
 }
 
 

@@ -21,7 +21,9 @@ class blind_receiver(gr.hier_block2):
     """
 
     def __init__(self, *, real_input: bool = False, **keywords: Any) -> None:
-        self._block = _native.BlindReceiverBlock(native_config(real_input=real_input, **keywords))
+        config = native_config(real_input=real_input, **keywords)
+        self._block = _native.BlindReceiverBlock(config)
+        self._simd_target = _native.BlindReceiver(config).simd_target
         self._samp_rate = float(keywords["samp_rate"])
         samples = gr.io_signature(1, 1, gr.sizeof_float if real_input else gr.sizeof_gr_complex)
         super().__init__("blind_receiver", samples, all_outputs(self._block))
@@ -29,6 +31,11 @@ class blind_receiver(gr.hier_block2):
         expose_outputs(self, self._block)
         self.message_port_register_hier_out("estimate")
         self.msg_connect(self._block, "estimate", self, "estimate")
+
+    @property
+    def simd_target(self) -> str:
+        """The instruction set in use."""
+        return self._simd_target
 
     def set_carrier(self, carrier: float) -> None:
         """Retunes from the next sample on."""
