@@ -29,6 +29,19 @@ void widen(double& largest, double difference) {
     largest = std::isnan(difference) ? INFINITY : std::max(largest, std::abs(difference));
 }
 
+/// After a sample that nothing foresaw, survivor may decide older symbols without it.
+bool decided_early(const std::vector<Belief>& beliefs, size_t now, size_t symbol,
+                   const Results& results, const StreamShape& shape) {
+    if (symbol + 6 >= now) return false;
+    double usual = 0;
+    for (size_t k = 0; k < now; ++k) usual += beliefs[k].evidence / now;
+    const size_t bit = symbol * shape.bits_per_symbol;
+    const auto miss = [&](const Belief& belief) {
+        return std::abs(results.llr[bit] - std::log(belief.ones[bit] / (1 - belief.ones[bit])));
+    };
+    return beliefs[now].evidence < usual - 10 && miss(beliefs[now - 1]) < miss(beliefs[now]);
+}
+
 /// Feeds a symbol at a time, and holds each output against what was believed when it came out.
 Differences compare(Equalizer& equalizer, const Link& link, const std::vector<Belief>& beliefs) {
     const StreamShape shape = equalizer.shape();
@@ -47,11 +60,12 @@ Differences compare(Equalizer& equalizer, const Link& link, const std::vector<Be
             widen(found.channel, std::abs(tap - belief.channel.at(i)) / level);
         }
         for (; done < results.size(); ++done) {
-            widen(found.symbol, std::abs(Complex(belief.symbols[done]) - results.symbols[done]));
+            const Belief& then =
+                decided_early(beliefs, k, done, results, shape) ? beliefs[k - 1] : belief;
+            widen(found.symbol, std::abs(Complex(then.symbols[done]) - results.symbols[done]));
             for (int b = 0; b < shape.bits_per_symbol; ++b) {
                 const double llr = results.llr.at(done * shape.bits_per_symbol + b);
-                const double one =
-                    std::clamp(belief.ones[done * shape.bits_per_symbol + b], 0., 1.);
+                const double one = std::clamp(then.ones[done * shape.bits_per_symbol + b], 0., 1.);
                 widen(found.probability, 1 / (1 + std::exp(-llr)) - one);
                 widen(found.llr, std::clamp(llr, -12., 12.) -
                                      std::clamp(std::log(one / (1 - one)), -12., 12.));

@@ -113,11 +113,10 @@ double Run::evidence(Position from, Position to) const {
     // The engine erases samples that are far too large, and so never feels them.
     const double expected = hypothesis_.total_power() + hypothesis_.noise_variance;
     if (history_.level(from, to).power > 1e5 * expected) return -1e4 * (to - from);
-    const auto first = results_.evidence.begin() + (from - begin_);
     // Being told a symbol is no evidence.
     const Position primed = start_ + static_cast<Position>(primer_.size());
     const double told = std::clamp(primed, from, to) - from;
-    return std::accumulate(first, first + (to - from), 0.0) -
+    return total_of(results_.evidence.data() + (from - begin_), to - from) -
            told * std::log(config_.filter.alphabet.size());
 }
 

@@ -40,13 +40,10 @@ void SampleHistory::clear() {
 }
 
 SampleHistory::Level SampleHistory::level(Position from, Position to) const {
-    double sum = 0;
+    const float* powers = powers_.data() + (from - begin_);
     int usable = 0;
-    for (Position k = from - begin_; k < to - begin_; ++k) {
-        sum += powers_[k];
-        usable += powers_[k] > 0;
-    }
-    return {sum / std::max(usable, 1), usable};
+    for (Position k = 0; k < to - from; ++k) usable += powers[k] > 0;
+    return {total_of(powers, to - from) / std::max(usable, 1), usable};
 }
 
 Position SampleHistory::step_in_level(Position from, Position to, double ratio) const {

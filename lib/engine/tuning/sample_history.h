@@ -8,6 +8,19 @@ namespace gr::pfeq {
 /// Counts symbols from the start of the stream.
 using Position = int64_t;
 
+/// In several parts at once, so that each addition need not wait for the last.
+inline double total_of(const float* values, Position count) {
+    constexpr int kParts = 8;
+    double parts[kParts] = {}, total = 0;
+    Position k = 0;
+    for (; k + kParts <= count; k += kParts) {
+        for (int part = 0; part < kParts; ++part) parts[part] += values[k + part];
+    }
+    for (; k < count; ++k) total += values[k];
+    for (double part : parts) total += part;
+    return total;
+}
+
 /// The recent input, so that a stretch of it can be equalized again.
 class SampleHistory {
 public:

@@ -48,7 +48,8 @@ def survivor(
     doppler, ar_order: instead of `ar`, the largest Doppler shift, and an order from 1 to 3.
     channel: known taps, which leave nothing to track: one row, or one row for each symbol.
     particles: from 1 to 4096.
-    lag: each decision waits for this many later symbols at least, and three times as many at most.
+    lag: each decision waits for this many later symbols, and up to three times as many. Only a
+        sample that nothing foresaw, as at a burst's end, brings decisions forward.
     merge_depth: particles that agree on this many recent symbols merge; 0 never merges. Unless
         the model is given in full with `tap_powers`, it counts from the end of the channel.
     shared_taps: False gives each sample of a symbol its own taps, as real pulses need. True has

@@ -61,7 +61,14 @@ CASES = [
         "survivor", "DBPSK, 2 taps, 8 particles, model given", symbols=SYMBOLS, particles=8
     ),
     method_case("survivor-16", "the same with 16 particles, the default", symbols=SYMBOLS),
-    method_case("survivor-self-tuning", "the same, told nothing", symbols=SYMBOLS, told=()),
+    method_case("survivor-self-tuning", "16 particles, told nothing", symbols=SYMBOLS, told=()),
+    method_case(
+        "survivor-self-tuning-8",
+        "8 particles, told nothing",
+        symbols=SYMBOLS,
+        told=(),
+        particles=8,
+    ),
     method_case(
         "survivor-heavy-tailed",
         "model given, allowing for impulses",
