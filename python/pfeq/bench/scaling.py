@@ -95,7 +95,7 @@ def _by_input(settings: Settings, about: str, **parameters: Any) -> Sweep:
     return Sweep(about, "input", _best_rounds(loops, settings))
 
 
-def _resident_mb() -> float | None:
+def resident_mb() -> float | None:
     pages = Path("/proc/self/statm")
     if not pages.exists():
         return None
@@ -114,7 +114,7 @@ def _by_length(settings: Settings, about: str, **parameters: Any) -> Sweep:
             while (count := sink.nitems_read(0)) < length:
                 time.sleep(0.01)
             points.append(
-                Point(length, 1e9 * (time.process_time() - start) / count, _resident_mb())
+                Point(length, 1e9 * (time.process_time() - start) / count, resident_mb())
             )
     finally:
         top.stop()
