@@ -112,7 +112,12 @@ void SelfTuner::watch(Position from) {
     const bool locked = run.locked(from, now);
     stream.doubts = locked == stream.locked ? 0 : stream.doubts + 1;
     // Lock rides out a block, which a short fade can spoil.
-    if (stream.doubts > (stream.locked ? 1 : 0)) stream.locked = locked, stream.doubts = 0;
+    if (stream.doubts > (stream.locked ? 1 : 0)) {
+        stream.locked = locked;
+        stream.doubts = 0;
+        // Lock that returns says nothing for the output that was held back without it.
+        if (locked && stream.ever_locked) stream.report_from = from;
+    }
     stream.motion = locked ? std::optional(run.motion(from, now)) : std::nullopt;
     if (locked) stream.locked_symbols += kBlock;
     if (config_.max_frequency > 0 && locked) follow_carrier();
@@ -434,7 +439,8 @@ void SelfTuner::emit(Position until, Results& results) {
 
 void SelfTuner::report(Results& results) {
     const Hypothesis& found = stream_.run->hypothesis();
-    results.estimates.push_back({static_cast<uint64_t>(stream_.emitted), stream_.locked,
+    const Position symbol = std::max(stream_.emitted, stream_.report_from);
+    results.estimates.push_back({static_cast<uint64_t>(symbol), stream_.locked,
                                  found.noise_variance, found.doppler, found.tap_powers,
                                  found.frequency, 0});
     stream_.reported_lock = stream_.locked;

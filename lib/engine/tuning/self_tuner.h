@@ -71,6 +71,8 @@ private:
         std::optional<Position> trouble = 0;
         /// Where a stretch starts that is to be acquired again once it is longer.
         std::optional<Position> review_from;
+        /// No report may be dated earlier than this.
+        Position report_from = 0;
         Position emitted = 0, locked_symbols = 0, relax_at = 0;
         Position measured_at = 0, measure_after = 0, searched_at = 0, search_after = 0;
         /// How many symbols acquisition and rescue may still equalize before they economise.
