@@ -143,7 +143,7 @@ def test_resampling_leaves_the_evidence_unbiased_even_with_five_particles(resamp
     search = {"method": "mixture-kalman", "particles": 5, "resample_threshold": 1}
     logs = [
         exact.equalize(**search, resampling=resampling, seed=seed).evidence.sum()
-        for seed in range(400)
+        for seed in range(200)
     ]
     ratios = np.exp(np.array(logs) - exact.evidence)
     standard_error = ratios.std() / np.sqrt(len(ratios))

@@ -183,7 +183,8 @@ def test_it_recovers_within_2000_symbols(fault):
     assert np.diff([each.symbol for each in ours.estimates]).min() >= 0
     if "dB" not in fault and fault != "stuck":  # A constant is a carrier with no data on it.
         assert not estimate_before(ours, FAULT.stop - 300).locked
-        assert np.mean(np.abs(ours.llr[FAULT])) < 2
+    if fault in ("NaN", "infinity", "zeros", "huge"):
+        assert np.median(np.abs(ours.llr[FAULT])) < 0.1
 
 
 @pytest.mark.parametrize("gap", [1, 777])

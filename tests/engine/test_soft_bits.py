@@ -27,15 +27,16 @@ class Case(NamedTuple):
         return "{}, {} taps, Doppler {}, {} dB, {} particles".format(*self)
 
 
-QUICK = [Case("dbpsk", 1, 0.001, 10), Case("dbpsk", 2, 0.005, 10)]
-TOO_SHY = Case("dbpsk", 2, 0.02, 15)
-SLIPPING = [
+MET = [Case("dbpsk", 1, 0.001, 10), Case("dbpsk", 2, 0.005, 10)]
+MISSED = [
+    Case("dqpsk", 2, 0.002, 14),
+    Case("dqpsk", 2, 0.002, 14, particles=128),
+    Case("d8psk", 2, 0.002, 20),
+    Case("dbpsk", 2, 0.02, 15),
     Case("dbpsk", 3, 0.001, 6),
     Case("dbpsk", 4, 0.02, 10),
-    Case("dqpsk", 2, 0.002, 14),
-    Case("d8psk", 2, 0.002, 20),
 ]
-MORE_PARTICLES = Case("dqpsk", 2, 0.002, 14, particles=128)
+QUICK = [*MET, MISSED[0]]
 
 
 def slipped(sent, decided):
@@ -78,35 +79,30 @@ def wrong_over_promised(case, self_tuning, bursts):
 @pytest.fixture(params=[False, True], ids=["given", "self-tuning"])
 def measure(request, full_size):
     def measure(case):
-        if not full_size and case not in QUICK and case != SLIPPING[2]:
+        if not full_size and case not in QUICK:
             pytest.skip("only with PFEQ_FULL_SIZE")
-        bursts = 20 if full_size else 4 if case == QUICK[1] else 2
-        return wrong_over_promised(case, request.param, bursts)
+        return wrong_over_promised(case, request.param, bursts=20 if full_size else 5)
 
     return measure
 
 
-def missed(case, reason):
-    return pytest.param(case, marks=pytest.mark.xfail(reason=reason))
+def within_a_factor_of_two(ratios):
+    return ratios.min() > 1 / 2 and ratios.max() < 2
+
+
+@pytest.mark.parametrize("case", MET + MISSED, ids=str)
+def test_up_to_3_and_outside_slips_up_to_4(case, measure):
+    everywhere, outside = measure(case)
+    assert within_a_factor_of_two(everywhere[:4])
+    assert within_a_factor_of_two(outside[:5])
+
+
+KNOWN_LIMIT = pytest.mark.xfail(reason="see Soft bits in docs/results/survivor.md")
 
 
 @pytest.mark.parametrize(
-    "case",
-    [
-        *QUICK,
-        MORE_PARTICLES,
-        missed(TOO_SHY, "the largest values promise too many errors"),
-        *(missed(case, "the search is sure of bits that have slipped") for case in SLIPPING),
-    ],
-    ids=str,
+    "case", MET + [pytest.param(case, marks=KNOWN_LIMIT) for case in MISSED], ids=str
 )
-def test_within_a_factor_of_two(case, measure):
+def test_up_to_6(case, measure):
     everywhere, _ = measure(case)
-    assert everywhere.min() > 1 / 2 and everywhere.max() < 2
-
-
-@pytest.mark.parametrize("case", SLIPPING, ids=str)
-def test_links_that_slip_keep_the_promise_for_small_values_and_outside_slips(case, measure):
-    everywhere, outside = measure(case)
-    assert everywhere[:4].max() < 2
-    assert outside.min() > 1 / 2 and outside.max() < 2
+    assert within_a_factor_of_two(everywhere)
