@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import pfeq
-from support.links import PAPER_AR, ar_taps, gaussian, jakes_taps, send
+from support.links import PAPER_AR, ar_taps, fixed_link, gaussian, jakes_taps, send
 
 METHODS = ("survivor", "mixture-kalman")
 
@@ -27,7 +27,7 @@ def paper_link(count, snr_db=20, modulation="dbpsk"):
 def test_any_number_of_taps(taps, method, simd):
     rng = np.random.default_rng(taps)
     channel = np.exp(2j * np.pi * rng.random(taps)) / np.sqrt(taps)
-    link = send(rng, np.tile(channel, (250, 1)), 30, "qpsk")
+    link = fixed_link(channel, 250, 30, "qpsk")
     settings = {"modulation": "qpsk", "training": link.symbols[:100], "particles": 9}
     ours = told(link, method=method, ar=(1,), simd=simd, **settings)
     assert link.error_rate(ours) == 0
@@ -37,8 +37,7 @@ def test_any_number_of_taps(taps, method, simd):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("particles", [1, 2, 3, 7, 15, 17, 31, 33, 63, 65, 257, 1001, 4095, 4096])
 def test_any_number_of_particles(particles, method):
-    rng = np.random.default_rng(2)
-    link = send(rng, np.tile([0.8, 0.6j], (200, 1)), 15)
+    link = fixed_link([0.8, 0.6j], 200, 15, "dbpsk")
     link.samples[100:113] = np.nan  # Every particle is needed for what was not heard.
     settings = {"ar": (1,), "training": link.symbols[:10], "particles": particles, "lag": 8}
     merging = {"merge_depth": 0} if method == "survivor" else {}
@@ -132,9 +131,8 @@ def test_each_resampler_draws_differently_and_does_as_well():
     "model", [{"tap_powers": [0.5] * 2, "ar": (1,), "noise_variance": 0.01}, {}]
 )
 def test_training_settles_the_rotation(method, turn, model):
-    rng = np.random.default_rng(7)
     channel = turn * np.array([0.6, 0.8j])
-    link = send(rng, np.tile(channel, (600, 1)), 20, "qpsk")
+    link = fixed_link(channel, 600, 20, "qpsk")
     training = 3 * link.symbols[:16]  # Any scale will do.
     ours = pfeq.equalize(link.samples, method=method, modulation="qpsk", training=training, **model)
     assert link.error_rate(ours, skip=0) == 0
