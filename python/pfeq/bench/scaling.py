@@ -113,9 +113,7 @@ def _by_length(settings: Settings, about: str, **parameters: Any) -> Sweep:
         for length in (settings.size(10**power) for power in (5, 6, 7)):
             while (count := sink.nitems_read(0)) < length:
                 time.sleep(0.01)
-            points.append(
-                Point(length, 1e9 * (time.process_time() - start) / count, resident_mb())
-            )
+            points.append(Point(length, 1e9 * (time.process_time() - start) / count, resident_mb()))
     finally:
         top.stop()
         top.wait()
