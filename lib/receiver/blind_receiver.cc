@@ -2,6 +2,7 @@
 #include <gnuradio/pfeq/blind_receiver.h>
 #include <gnuradio/pfeq/oversampled_receiver.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "engine/require.h"
@@ -16,6 +17,9 @@ constexpr int kSps = 2;
 constexpr double kLargestOffset = 0.11, kDcSymbols = 5000;
 
 constexpr double kFilterRolloff = 0.15;
+// A pulse with a sharp start keeps the search from slipping. Below this Es/N0, as a ratio, its
+// longer tail costs more than that is worth, unless particles are scarce.
+constexpr double kFirmLoading = 0.5, kWeakSignal = 20;
 
 /// In baud rates. As wide as the output rate, the filter leaves the noise white, and the equalizer
 /// does the matching. It is narrower only to shut out a real signal's mirror image.
@@ -60,7 +64,8 @@ public:
     explicit Chain(const BlindReceiverConfig& config)
         : frontend(frontend_of(config)),
           tuner(tuning_of(config)),
-          loader_(config.rolloff, scarcity(tuning_of(config).filter)),
+          scarcity_(scarcity(tuning_of(config).filter)),
+          loader_(config.rolloff, std::max(scarcity_, kFirmLoading)),
           width_(filter_width(config)),
           samples_per_symbol_(config.sample_rate / config.baud) {}
 
@@ -121,9 +126,16 @@ private:
         acquisitions_ = tuner.acquisitions();
         clock_.step(tuner.motion());
         frontend.set_clock(clock_.clock());
-        if (!tuner.motion()) return;
-        // Each move changes the channel that the equalizer sees, so they are few and small.
-        const double off_centre = tuner.frequency() - loader_.frequency();
+        if (tuner.motion()) steer_loader(tuner.hypothesis());
+    }
+
+    // Each move changes the channel that the equalizer sees, so they are few and small.
+    void steer_loader(const Hypothesis& found) {
+        const bool weak = width_ * found.total_power() < kWeakSignal * found.noise_variance;
+        const double strength = std::clamp(loader_.strength() * (weak ? 0.85 : 1.05), scarcity_,
+                                           std::max(scarcity_, kFirmLoading));
+        if (strength != loader_.strength()) loader_.set_strength(strength);
+        const double off_centre = found.frequency - loader_.frequency();
         if (std::abs(off_centre) > 0.01)
             loader_.tune(loader_.frequency() + std::copysign(0.002, off_centre));
     }
@@ -135,6 +147,7 @@ private:
         }
     }
 
+    const double scarcity_;
     FrontLoader loader_;
     const double width_, samples_per_symbol_;
     ClockLoop clock_{SelfTuner::kBlock};

@@ -32,15 +32,22 @@ std::array<double, kGrid> minimum_phase(double rolloff, double floor) {
 
 }  // namespace
 
-FrontLoader::FrontLoader(double rolloff, double strength) : input(kBehind), centred_{} {
-    const auto phase = minimum_phase(rolloff, 0.005 / std::pow(strength, 1.5));
+FrontLoader::FrontLoader(double rolloff, double strength)
+    : input(kBehind), rolloff_(rolloff), first_strength_(strength) {
+    set_strength(strength);
+}
+
+void FrontLoader::set_strength(double strength) {
+    strength_ = strength;
+    centred_ = {};
+    const auto phase = minimum_phase(rolloff_, 0.005 / std::pow(strength, 1.5));
     for (int j = 0; j < kLength; ++j) {
         for (int m = 0; m < kGrid; ++m) {
             centred_[j] +=
                 static_cast<float>(std::cos(phase[m] + (kBehind - j) * angle(m)) / kGrid);
         }
     }
-    tune(0);
+    tune(frequency_);
 }
 
 void FrontLoader::tune(double frequency) {
@@ -65,7 +72,8 @@ void FrontLoader::finish(std::vector<Complex>& output) {
     input.resize(input.size() + kAhead);
     run(output);
     input.assign(kBehind, 0);
-    tune(0);
+    frequency_ = 0;
+    set_strength(first_strength_);
 }
 
 }  // namespace gr::pfeq

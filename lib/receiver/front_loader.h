@@ -16,8 +16,11 @@ namespace gr::pfeq {
 /// them behind the peak, and leaves white noise white. It adds no delay.
 class FrontLoader {
 public:
-    /// `strength` is from 0 to 1. More moves more of the lobes, but lengthens the pulse's tail.
     FrontLoader(double rolloff, double strength);
+
+    /// From 0 to 1. More moves more of the lobes, but lengthens the pulse's tail.
+    void set_strength(double strength);
+    double strength() const { return strength_; }
 
     /// Moves the centre to `frequency`, in cycles a symbol.
     void tune(double frequency);
@@ -37,7 +40,8 @@ private:
     /// For the oldest sample first.
     std::array<float, kLength> centred_;
     std::array<Complex, kLength> taps_;
-    double frequency_ = 0;
+    const double rolloff_, first_strength_;
+    double strength_ = 0, frequency_ = 0;
 };
 
 }  // namespace gr::pfeq

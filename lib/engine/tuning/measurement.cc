@@ -43,6 +43,7 @@ ModelFit climb(const SelfTuningConfig& config, BankInput& input, int stride, Mea
 }
 
 void correct_powers(const SelfTuningConfig& config, const ModelFit& fit, Hypothesis& hypothesis) {
+    const double assumed_noise = hypothesis.assumed_noise(config);
     if (config.tap_powers.empty()) {
         for (int i = 0; i < hypothesis.taps(); ++i) {
             // MacKay's fixed point for the evidence. It undoes the filter's shrinking of weak taps.
@@ -55,8 +56,8 @@ void correct_powers(const SelfTuningConfig& config, const ModelFit& fit, Hypothe
         for (double& power : hypothesis.tap_powers) power = std::max(power, least);
     }
     if (!config.noise_variance) {
-        hypothesis.noise_variance = std::max(hypothesis.noise_variance * fit.surprise,
-                                             10 * kNoiseFloor * hypothesis.total_power());
+        hypothesis.noise_variance =
+            std::max(assumed_noise * fit.surprise, 10 * kNoiseFloor * hypothesis.total_power());
     }
 }
 

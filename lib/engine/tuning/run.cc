@@ -19,10 +19,17 @@ double Hypothesis::delay_variance() const {
     return second / total_power() - std::pow(first / total_power(), 2);
 }
 
+double Hypothesis::assumed_noise(const SelfTuningConfig& config) const {
+    if (config.max_clock_error == 0) return noise_variance;
+    // A strong pulse's untracked lobes are no noise, and a search that is too sure then slips.
+    const double floor = 0.07 / std::pow(config.filter.alphabet.size(), 2);
+    return std::max(noise_variance, floor * total_power());
+}
+
 ChannelModel Hypothesis::model(const SelfTuningConfig& config) const {
     ChannelModel model = std::get<KalmanTracking>(config.filter.tracking).model;
     model.tap_powers = tap_powers;
-    model.noise_variance = noise_variance;
+    model.noise_variance = assumed_noise(config);
     model.ar = ar_from_doppler(doppler);
     return model;
 }
@@ -151,7 +158,7 @@ bool Run::locked(Position from, Position to) const {
     constexpr double kLeastGain = -0.4;
     const double scale = std::get<KalmanTracking>(config_.filter.tracking).model.likelihood_scale;
     const double of_noise = evidence_as_coloured_noise(history_.samples(from), (to - from) * sps,
-                                                       hypothesis_.noise_variance / 2);
+                                                       hypothesis_.assumed_noise(config_) / 2);
     return evidence(from, to) / symbols - scale * sps * of_noise > kLeastGain;
 }
 

@@ -17,6 +17,8 @@ struct Hypothesis {
     int taps() const { return static_cast<int>(tap_powers.size()); }
     double total_power() const;
     double delay_variance() const;
+    /// The noise that the filter is told: the measured, or more where the taps cannot be exact.
+    double assumed_noise(const SelfTuningConfig& config) const;
     /// The model for a Kalman filter, with the fading that `doppler` describes.
     ChannelModel model(const SelfTuningConfig& config) const;
 };

@@ -27,7 +27,8 @@ public:
     const std::optional<Run::Motion>& motion() const { return stream_.motion; }
     /// Changes whenever motion() stops being comparable with what it was.
     int acquisitions() const { return stream_.acquisitions; }
-    double frequency() const { return stream_.run ? stream_.run->hypothesis().frequency : 0; }
+    /// There is one whenever there is motion().
+    const Hypothesis& hypothesis() const { return stream_.run->hypothesis(); }
     /// What the clock must be multiplied by at once, if acquisition has retimed the samples.
     std::optional<double> take_clock_jump() { return std::exchange(stream_.clock_jump, {}); }
 
