@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "engine/best_children-inl.h"
+#include "engine/denormals.h"
 #include "engine/lattice-inl.h"
 #include "engine/path_merger-inl.h"
 #include "engine/require.h"
@@ -46,6 +47,15 @@ public:
         restart();
     }
 
+    /// As in the base class. Here the step is inlined, which saves a twentieth of the time.
+    void process(const Input& input, Results& results) override {
+        const FlushDenormals flush_denormals;
+        const float largest_power = tracker_->largest_sample_power();
+        for (size_t k = 0; k < input.count; ++k) {
+            step(observe(input, k, largest_power), known_point(input, k), results);
+        }
+    }
+
 private:
     using Record = Lattice<kGroups, kPoints>;
 
@@ -79,7 +89,7 @@ private:
         return shares_.data();
     }
 
-    void step(const Observation& observation, int known, Results& results) override {
+    HWY_INLINE void step(const Observation& observation, int known, Results& results) override {
         const Observation* used = &observation;
         Children children = extend(observation, known);
         const float peak = hn::GetLane(children.peak);
@@ -224,11 +234,13 @@ private:
 
     /// `growth` is the children's total weight over their parents'.
     HWY_INLINE void diagnose(const Children& children, float growth, Results& results) {
+        const float evidence =
+            hn::GetLane(children.peak + fast_log(splat(growth / children.allowed)));
+        if (!in_full_) return results.evidence.push_back(evidence);
         const float* weights = shares();
         Floats squares = zeros();
         for (int n = 0; n < width(); n += kLanes) squares = squares + norm(load(weights + n));
-        const Floats evidence = children.peak + fast_log(splat(growth / children.allowed));
-        report(weights, 1 / sum_of(squares), hn::GetLane(evidence), results);
+        report(weights, 1 / sum_of(squares), evidence, results);
     }
 
     const int particles_, groups_;

@@ -20,6 +20,9 @@ public:
     void set_model(const ChannelModel& model) override { tracker_->set_model(model); }
     void set_taps(const std::vector<Complex>& taps) override { tracker_->set_taps(taps); }
 
+    /// Whether diagnostics include the channel and the effective size, or only the evidence.
+    void report_in_full(bool in_full) { in_full_ = in_full; }
+
 protected:
     TrackedSearch(const FilterConfig& config, std::unique_ptr<Tracker> tracker, int max_delay);
 
@@ -30,11 +33,28 @@ protected:
     /// Returns the search to its state before the first symbol.
     virtual void restart() = 0;
 
+    /// The input's symbol `k`, erased if a sample is beyond `largest_power`.
+    Observation observe(const Input& input, size_t k, float largest_power) const {
+        const Complex* samples = input.samples + k * shape_.samples_per_symbol;
+        // Written so that NaN fails too.
+        bool usable = std::norm(samples[0]) < largest_power;
+        for (int p = 1; p < shape_.samples_per_symbol; ++p)
+            usable &= std::norm(samples[p]) < largest_power;
+        return {usable ? samples : zeros_.data(),
+                input.taps ? input.taps + k * shape_.channel_size : nullptr, !usable};
+    }
+
+    int known_point(const Input& input, size_t k) const {
+        const int known = input.known ? input.known[k] : kUnknown;
+        return known >= 0 && known < alphabet_.size() ? known : kUnknown;
+    }
+
     /// Appends one symbol's diagnostics. `weights` sum to 1.
     void report(const float* weights, float effective_size, float evidence, Results& results) const;
 
     const Alphabet alphabet_;
     const std::unique_ptr<Tracker> tracker_;
+    bool in_full_ = true;
 
 private:
     const StreamShape shape_;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "engine/tracked_search.h"
 #include "engine/tuning/coloured_noise.h"
 
 namespace gr::pfeq {
@@ -87,7 +88,7 @@ void Run::retune(const Hypothesis& hypothesis) {
     engine_->set_model(engine_model());
 }
 
-void Run::catch_up() {
+void Run::catch_up(bool in_full) {
     const Position from = end(), to = history_.end();
     const size_t count = to - from, old = samples_.size();
     samples_.insert(samples_.end(), history_.samples(begin_) + old, history_.samples(to));
@@ -106,7 +107,10 @@ void Run::catch_up() {
         const int8_t known = history_.known(at - hypothesis_.delay);
         known_[at - from] = known == kUnknown && at < primed ? primer_[at - start_] : known;
     }
+    static_cast<TrackedSearch&>(*engine_).report_in_full(in_full);
     engine_->process({samples(from), count, any_known ? known_.data() : nullptr}, results_);
+    results_.effective_size.resize(results_.evidence.size());
+    results_.channel.resize(results_.evidence.size() * shape_.channel_size);
 }
 
 void Run::forget_before(Position position) {

@@ -61,8 +61,8 @@ public:
     Position decided() const { return begin_ + static_cast<Position>(results_.size()); }
     Position end() const { return begin_ + static_cast<Position>(results_.evidence.size()); }
 
-    /// Equalizes up to the end of the history.
-    void catch_up();
+    /// Equalizes up to the end of the history. Unless `in_full`, the channel is left as zeros.
+    void catch_up(bool in_full = true);
     void finish() { engine_->finish(results_); }
     void forget_before(Position position);
 

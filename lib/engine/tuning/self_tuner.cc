@@ -64,7 +64,7 @@ void SelfTuner::end_block(Results& results) {
         std::min(stream.credit + (stream.locked ? kCreditRate : 1) * kBlock, kMostCredit);
     stream.rescue_credit = std::min(stream.rescue_credit + kBlock, kMostCredit);
     if (stream.run) {
-        stream.run->catch_up();
+        stream.run->catch_up(results.diagnostics || config_.max_frequency > 0);
         watch(now - kBlock);
         if (stream.trouble && stream.ever_locked && now - *stream.trouble <= 2 * kBlock) rescue();
     }
@@ -129,11 +129,19 @@ void SelfTuner::watch(Position from) {
     const bool foreseen = std::max(shortfall, stream.shortfall) < kSlightShortfall;
     const bool sound =
         usable > kBlock * 3 / 4 && stream.ever_locked && run.gain(from, now) > -0.4 &&
-        (locked ? shortfall < kGraveShortfall * std::clamp(0.7 * stream.motion->strength, 0.45, 1.2)
+        (locked ? shortfall < kGraveShortfall * std::clamp(0.7 * strength(from), 0.45, 1.2)
                 : foreseen);
     stream.shortfall = shortfall;
     stream.sound_blocks = sound ? stream.sound_blocks + 1 : 0;
     if (!sound && !stream.trouble) stream.trouble = from;
+}
+
+// The taps tell it better, since they shrink when the track is lost, but cost time to work out.
+double SelfTuner::strength(Position from) const {
+    if (config_.max_frequency > 0) return stream_.motion->strength;
+    const Hypothesis& expected = stream_.run->hypothesis();
+    const double power = history_.level(from, history_.end()).power;
+    return (power - expected.noise_variance) / expected.total_power();
 }
 
 double SelfTuner::shortfall(const Run& run, Position from) const {

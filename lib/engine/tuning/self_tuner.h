@@ -36,6 +36,7 @@ private:
     void end_block(Results& results);
     bool time_to_acquire() const;
     void watch(Position from);
+    double strength(Position from) const;
     double shortfall(const Run& run, Position from) const;
     void follow_carrier();
     void learn();
