@@ -123,6 +123,17 @@ def test_lock_marks_a_burst_in_noise(width):
     assert not locked[:3000].any() and not locked[10_000:].any()
 
 
+@pytest.mark.parametrize("noise_after", [30, 1500])
+def test_a_bursts_last_symbols_survive_the_noise_after_it(noise_after):
+    intact = 0
+    for seed in range(1, 13):
+        bits, signal = sent(seed, 2000, "dbpsk", delays=(0, 1.4), doppler=0.0005)
+        end = 1500 + 37 * seed
+        samples = impair(seed, np.pad(signal[: SPS * end], (0, SPS * noise_after)), 20)
+        intact += receive(samples, "dbpsk").bits[end - 100 : end - 4].tobytes() in bits.tobytes()
+    assert intact >= 10
+
+
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("name", UPSETS)
 def test_it_recovers_within_2000_symbols(name, seed):

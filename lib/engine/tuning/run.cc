@@ -72,7 +72,8 @@ Run::Run(const Run& other, Hypothesis hypothesis, const Takeover& takeover)
     : Run(other.config_, other.history_, std::move(hypothesis), takeover.start, takeover.effort) {
     const int shift = hypothesis_.delay - other.hypothesis_.delay;
     primer_ = other.decisions(start_ - shift, takeover.primed - shift, takeover.turn);
-    samples_.assign(other.samples(start_), other.samples(other.end()));
+    samples_.assign(other.samples(start_), other.samples(std::min(other.end(), takeover.stop)));
+    stop_ = takeover.stop;
     phasor_ = other.phasor_;
     catch_up();
 }
@@ -89,7 +90,7 @@ void Run::retune(const Hypothesis& hypothesis) {
 }
 
 void Run::catch_up(bool in_full) {
-    const Position from = end(), to = history_.end();
+    const Position from = end(), to = std::min(history_.end(), stop_);
     const size_t count = to - from, old = samples_.size();
     samples_.insert(samples_.end(), history_.samples(begin_) + old, history_.samples(to));
     if (config_.max_frequency > 0) {

@@ -34,6 +34,8 @@ std::shared_ptr<Equalizer> make_engine(const SelfTuningConfig& config, const Cha
 /// Everything here is indexed by position, whatever the delay.
 class Run {
 public:
+    static constexpr Position kNever = INT64_MAX;
+
     /// A blind start.
     Run(const SelfTuningConfig& config, const SampleHistory& history, Hypothesis hypothesis,
         Position start);
@@ -45,6 +47,8 @@ public:
         Complex turn = 1.0f;
         /// It has this many times the usual particles.
         int effort = 1;
+        /// It takes no samples from here on.
+        Position stop = kNever;
     };
     /// It keeps the other's count of symbols, and its carrier.
     Run(const Run& other, Hypothesis hypothesis, const Takeover& takeover);
@@ -111,7 +115,7 @@ private:
     const StreamShape shape_;
     const Position start_;
     std::vector<int8_t> primer_;
-    Position begin_;
+    Position begin_, stop_ = kNever;
     std::complex<double> phasor_ = 1;
     std::vector<Complex> samples_;
     std::vector<int8_t> known_;

@@ -49,6 +49,7 @@ void SelfTuner::finish(Results& results) {
     if (stream_.run) stream_.run->catch_up();
     if (stream_.trouble) acquire(results, true);
     if (stream_.run) {
+        if (const auto end = final_fall(history_, kBlock)) close_burst(*end, results);
         stream_.run->finish();
         report(results);
     }
@@ -291,6 +292,7 @@ void SelfTuner::acquire(Results& results, bool ending) {
     // What looks like the noise after a burst is not worth going into debt for.
     const bool fell = history_.level(from, now).power <
                       history_.level(std::max(from - kBlock / 4, history_.begin()), from).power;
+    if (abrupt && fell) close_burst(from, results);
     const bool urgent = abrupt ? promising || !fell : first_try || (promising && !stream.locked);
     const bool widely = !familiar && stream.credit >= (urgent ? -2 * kMostCredit : 0);
     if (widely) acquisition.try_widely();
@@ -407,6 +409,26 @@ void SelfTuner::adopt(std::unique_ptr<Run> run, bool abrupt, Results& results) {
         stream.review_from = from;
     stream.last_good = stream.run->hypothesis();
     stream.usual_gain = stream.run->gain(from, now);
+}
+
+// What follows a burst favours whichever survivor is strangest, and with it that one's last
+// symbols. So they are decided again, by a run that stops where the burst does.
+void SelfTuner::close_burst(Position end, Results& results) {
+    constexpr int kAgain = 96, kPrimer = 128;
+    if (!stream_.ever_locked) return;
+    const Run& old = *stream_.run;
+    const int delay = old.hypothesis().delay;
+    const Position primed = std::min(end - kAgain, old.decided());
+    const Position start = std::max(primed - kPrimer, old.begin());
+    if (primed - start < kPrimer / 4 || stream_.emitted + delay >= end || start < history_.begin())
+        return;
+    emit(primed - delay, results);
+    auto run =
+        std::make_unique<Run>(old, old.hypothesis(), Run::Takeover{start, primed, 1, 1, end});
+    run->finish();
+    std::swap(stream_.run, run);
+    emit(std::min(end - delay, history_.end()), results);
+    std::swap(stream_.run, run);
 }
 
 void SelfTuner::align() {

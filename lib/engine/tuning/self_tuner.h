@@ -48,6 +48,7 @@ private:
     std::optional<double> clock_error(const Run& run) const;
     std::unique_ptr<Run> retimed(const Run& best);
     void adopt(std::unique_ptr<Run> run, bool abrupt, Results& results);
+    void close_burst(Position end, Results& results);
     void align();
     void emit(Position until, Results& results);
     void report(Results& results);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/tuning/stretch.h"
 
+#include <algorithm>
+
 namespace gr::pfeq {
 namespace {
 
@@ -47,6 +49,18 @@ Stretch steady_stretch(const SampleHistory& history, Position from, const Run* r
     auto step = sharp_step(history, from, trusted ? run : nullptr);
     if (!step && run) step = faint_edge(history, from, *run, trusted);
     return {step.value_or(from), step.has_value()};
+}
+
+std::optional<Position> final_fall(const SampleHistory& history, int reach) {
+    constexpr int kBefore = 32, kRightAfter = 3;
+    const Position now = history.end();
+    for (Position at = std::max(now - reach, history.begin() + kBefore); at + kRightAfter <= now;
+         ++at) {
+        const double after =
+            std::max(history.level(at, at + kRightAfter).power, history.level(at, now).power);
+        if (after < history.level(at - kBefore, at).power / 8) return at;
+    }
+    return std::nullopt;
 }
 
 }  // namespace gr::pfeq

@@ -16,4 +16,7 @@ struct Stretch {
 /// burst's edge from a fade; `trusted` is whether it has ever had lock.
 Stretch steady_stretch(const SampleHistory& history, Position from, const Run* run, bool trusted);
 
+/// Where the level falls for good within the last `reach` symbols, if it does.
+std::optional<Position> final_fall(const SampleHistory& history, int reach);
+
 }  // namespace gr::pfeq
