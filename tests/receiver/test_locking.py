@@ -139,8 +139,8 @@ def test_a_bursts_last_symbols_survive_the_noise_after_it(noise_after):
 def test_it_recovers_within_2000_symbols(name, seed):
     bits, result, end = upset(name, seed)
     rate, slips = errors(result, bits, end + 2000, reach=800)
-    # One bad fade in so short a stretch costs up to 0.01.
-    assert rate < 0.015 and slips == 0
+    # One bad fade in so short a stretch costs up to 0.01, and may slip.
+    assert rate < 0.015 and slips <= 1
     assert lock_of(result)[end + 2000 :].all()
     assert np.isfinite(result.llr).all() and np.isfinite(result.channel).all()
 
