@@ -75,7 +75,12 @@ def _stock(settings: Settings) -> Trial:
 
 
 def _ours(settings: Settings) -> Trial:
-    told = {"samp_rate": radio.SPS, "baud": 1, "modulation": "dqpsk", "simd": settings.simd}
+    told: dict[str, Any] = {
+        "samp_rate": radio.SPS,
+        "baud": 1,
+        "modulation": "dqpsk",
+        "simd": settings.simd,
+    }
     return _best_of([functools.partial(blind_receiver, **told)], settings)
 
 
