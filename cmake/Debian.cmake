@@ -13,7 +13,8 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
        "python3 (>= 3.${Python_VERSION_MINOR}~)" "python3 (<< 3.${next_minor})" gnuradio
-       python3-numpy python3-scipy python3-matplotlib python3-soundfile python3-tqdm)
+       python3-numpy python3-scipy python3-matplotlib python3-soundfile python3-threadpoolctl
+       python3-tqdm)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libosmocore-dev)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, gr-gsm, python3-distributed")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/postinst

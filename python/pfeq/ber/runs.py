@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._blas import one_blas_thread
 from ..errors import InputError, one_of
 from . import links, receivers
 from .scenario import Curve
@@ -100,6 +101,7 @@ class Experiment:
         return Run(bits, errors, 1, int(lost), bits, seconds)
 
 
+@one_blas_thread()
 def run_batch(
     curve: Curve, snr_db: float, seed: int, tuned: dict[str, Any] | None, indices: range
 ) -> tuple[dict[str, Any], list[Run], float]:

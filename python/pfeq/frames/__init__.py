@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native, waveforms
+from .._blas import one_blas_thread
 from ..errors import InputError, number, whole_number
 from ..frontend import OversampledReceiver, as_samples
 from ._modes import REACH
@@ -88,6 +89,7 @@ class FrameReceiver:
         self._running = trains.run()
         return trains
 
+    @one_blas_thread()
     def process(self, samples: ArrayLike) -> list[Frame]:
         """Takes the next samples, any number of them, and returns the frames that are ready."""
         array = as_samples(samples)
@@ -100,6 +102,7 @@ class FrameReceiver:
         frames, trains.frames = trains.frames, []
         return frames
 
+    @one_blas_thread()
     def finish(self) -> list[Frame]:
         """Ends the stream, and returns the frames that are left. The next sample starts anew."""
         trains, self._trains = self._trains, None

@@ -17,7 +17,7 @@ from typing import Literal
 from .companion import Companion, Unavailable, shipped_definitions
 from .probe import PACKAGE, ask, imported_package
 
-LIBRARIES = ("scipy", "matplotlib", "soundfile", "tqdm")
+LIBRARIES = ("scipy", "matplotlib", "soundfile", "threadpoolctl", "tqdm")
 REBUILD = "build and install gr-pfeq again, from an empty build folder or with pip --no-cache-dir"
 # Behind a virtual environment, and blind to what the user has installed.
 SYSTEM_PYTHON = [getattr(sys, "_base_executable", sys.executable), "-I"]
