@@ -6,7 +6,7 @@
 #include <complex>
 #include <vector>
 
-#include "frames/wide_vectors.h"
+#include "engine/wide_vectors.h"
 
 namespace gr::pfeq {
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "engine/denormals.h"
+#include "engine/wide_vectors.h"
 #include "frames/planar.h"
-#include "frames/wide_vectors.h"
 
 namespace gr::pfeq {
 

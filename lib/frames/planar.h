@@ -4,7 +4,8 @@
 #include <gnuradio/pfeq/frame_kernels.h>
 
 #include <algorithm>
-#include <cstring>
+
+#include "engine/wide_vectors.h"
 
 namespace gr::pfeq {
 
@@ -44,16 +45,6 @@ struct Planar {
 
     std::vector<float> re, im;
 };
-
-constexpr int kGroup = 4;
-/// The vector that every processor has, for the sums that compilers may not reorder.
-using Group = float __attribute__((vector_size(kGroup * sizeof(float))));
-
-inline Group group_at(const float& first) {
-    Group group;
-    std::memcpy(&group, &first, sizeof(group));
-    return group;
-}
 
 /// kGroup complex sums.
 struct Groups {

@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gsm/burst_channel.h"
 
+#include "engine/wide_vectors.h"
+
 namespace gr::pfeq::gsm {
 namespace {
 
 /// Single precision and the linear model of the modulation resolve no less.
 constexpr float kLeastNoise = 1e-4f;
+/// The synchronisation burst has the longest training.
+constexpr int kMostTrainingRows = 64 + 2;
 
 /// Paths anywhere in the window, most likely near its centre, seen through a bell-shaped pulse.
 const Hermitian<kTaps>& any_channel() {
@@ -59,6 +63,13 @@ Block gram(const Symbols& a, const Symbols& b, int first, int rows) {
     return sums;
 }
 
+/// Returns the log of the matrix's determinant.
+PFEQ_WIDE_VECTORS double invert(const Hermitian<kTaps>& matrix, Hermitian<kTaps>& inverse) {
+    const Cholesky<kTaps> factors(matrix);
+    inverse = factors.inverse();
+    return factors.log_determinant();
+}
+
 Symbols times_time(Symbols symbols) {
     for (int n = 0; n < kBurstSymbols; ++n) symbols[n] *= BurstChannel::time(n);
     return symbols;
@@ -72,7 +83,8 @@ float BurstChannel::delay() const {
     return moment / (power() + 1e-9f);
 }
 
-void BurstChannel::subtract(const Symbols& symbols, int first, int end, Received& samples) const {
+PFEQ_WIDE_VECTORS void BurstChannel::subtract(const Symbols& symbols, int first, int end,
+                                              Received& samples) const {
     // Real and imaginary parts apart, which lets the compiler vectorise.
     std::array<float, kBurstRows> re, im, times, sum_re{}, sum_im{};
     for (int n = first; n < end; ++n) {
@@ -129,33 +141,39 @@ ChannelEstimator::ChannelEstimator(const Received& samples, const Hermitian<kTap
         for (int j = 0; j <= i; ++j) scaled[i][j] *= 1.0 - noise_;
         tap_powers_[i] = scaled[i][i].real();
     }
-    const Cholesky<kTaps> prior(scaled);
-    precision_ = prior.inverse();
-    prior_log_determinant_ = prior.log_determinant();
+    prior_log_determinant_ = invert(scaled, precision_);
 }
 
-ChannelEstimator::Fit ChannelEstimator::from_training(const BurstFormat& format) const {
+PFEQ_WIDE_VECTORS ChannelEstimator::Fit ChannelEstimator::from_training(
+    const BurstFormat& format) const {
     const int first = format.training_start + kCentreTap - 1;
     const int rows = format.training_end - format.training_start + 2;
-    Hermitian<kTaps> normal = precision_;
+    SplitVector<kTaps> regressors[kMostTrainingRows];
+    double weights[kMostTrainingRows];
     Vector<kTaps> projection{};
     double misfit = 0, log_determinant = prior_log_determinant_;
-    for (int k = first; k < first + rows; ++k) {
+    for (int r = 0; r < rows; ++r) {
         // Data that reach into a row count as its noise.
-        Vector<kTaps> regressors;
         double variance = noise_;
         for (int i = 0; i < kTaps; ++i) {
-            regressors[i] = format.symbols[k - i];
-            if (regressors[i] == 0.0) variance += tap_powers_[i];
+            const Complex symbol = format.symbols[first + r - i];
+            regressors[r].set(i, symbol);
+            if (symbol == Complex{}) variance += tap_powers_[i];
         }
-        const std::complex<double> sample = samples_[k];
+        weights[r] = 1 / variance;
+        const std::complex<double> sample = samples_[first + r];
         for (int i = 0; i < kTaps; ++i) {
-            const std::complex<double> weighted = std::conj(regressors[i]) * (1 / variance);
-            for (int j = 0; j <= i; ++j) normal[i][j] += weighted * regressors[j];
-            projection[i] += weighted * sample;
+            projection[i] += std::conj(regressors[r][i]) * (sample * weights[r]);
         }
-        misfit += std::norm(sample) / variance;
+        misfit += std::norm(sample) * weights[r];
         log_determinant += std::log(variance);
+    }
+    Hermitian<kTaps> normal = precision_;
+    for (int i = 0; i < kTaps; ++i) {
+        SplitVector<kTaps> sum;
+        sum.add_combination(regressors, 0, rows,
+                            [&](int r) { return std::conj(regressors[r][i]) * weights[r]; });
+        for (int j = 0; j <= i; ++j) normal[i][j] += sum[j];
     }
     const Cholesky<kTaps> posterior(normal);
     const Vector<kTaps> taps = posterior.solve(projection);
@@ -173,8 +191,9 @@ ChannelEstimator::Fit ChannelEstimator::from_training(const BurstFormat& format)
     return fit;
 }
 
-BurstChannel ChannelEstimator::from_symbols(const Symbols& means, float noise, Received& residual,
-                                            int margin) const {
+PFEQ_WIDE_VECTORS BurstChannel ChannelEstimator::from_symbols(const Symbols& means, float noise,
+                                                              Received& residual,
+                                                              int margin) const {
     const int first = kFirstFullRow + margin, rows = kFullRows - 2 * margin;
     const Symbols ramped = times_time(means);
     const Block level = gram(means, means, first, rows), cross = gram(ramped, means, first, rows);

@@ -1,30 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gsm/burst_equalizer.h"
 
-#include <type_traits>
+#include "engine/wide_vectors.h"
 
 namespace gr::pfeq::gsm {
 namespace {
 
 /// Taps at the ends of the window are dropped while they add less than this share to the noise.
 constexpr float kNegligible = 0.02f;
-
-float conjugate(float value) {
-    return value;
-}
-
-Complex conjugate(Complex value) {
-    return std::conj(value);
-}
-
-template <class T>
-T from_parts(float re, [[maybe_unused]] float im) {
-    if constexpr (std::is_same_v<T, float>) {
-        return re;
-    } else {
-        return {re, im};
-    }
-}
 
 /// The first tap that matters, and the one after the last.
 std::pair<int, int> significant_taps(const BurstChannel& channel) {
@@ -48,8 +31,9 @@ BurstEqualizer::BurstEqualizer(std::shared_ptr<Equalizer> search)
     results_.diagnostics = false;
 }
 
-void BurstEqualizer::form_normal_equations(const Received& samples, const BurstFormat& format,
-                                           const BurstChannel& channel) {
+PFEQ_WIDE_VECTORS void BurstEqualizer::form_normal_equations(const Received& samples,
+                                                             const BurstFormat& format,
+                                                             const BurstChannel& channel) {
     // Without the known symbols and the rotation, in units of the noise.
     const float scale = 1 / std::sqrt(channel.noise);
     Received unexplained = samples;
@@ -84,7 +68,7 @@ void BurstEqualizer::form_normal_equations(const Received& samples, const BurstF
     }
     // Entry d, c is column c, conjugated, times column c + d.
     for (int d = 0; d < span_; ++d) {
-        Split sum{};
+        Split& __restrict sum = gram_[d] = {};
         for (int i = d; i < span_; ++i) {
             const Split &a = columns_[i], &b = columns_[i - d];
             for (int c = 0; c < kColumns; ++c) {
@@ -95,40 +79,58 @@ void BurstEqualizer::form_normal_equations(const Received& samples, const BurstF
                 sum.im[c] += a.re[c] * b.im[c + d] - a.im[c] * b.re[c + d];
             }
         }
-        gram_[d] = sum;
     }
 }
 
-template <class T>
-void BurstEqualizer::factorise(int start, int direction, int data) {
+template <bool kReal>
+PFEQ_WIDE_VECTORS void BurstEqualizer::factorise(int start, int direction, int data) {
     // A Gaussian symbol of unit power has the log-density -|x|^2, or -x^2 / 2 if it is real.
-    constexpr float kPrior = std::is_same_v<T, float> ? 0.5f : 1.0f;
+    constexpr float kPrior = kReal ? 0.5f : 1.0f;
+    constexpr int kParts = kReal ? 1 : 2, kGroups = kTaps / kGroup;
+    static_assert(kTaps % kGroup == 0);
     const int count = data + kTailSymbols + kGuard, span = span_;
-    // Entry j, d lies d places to the left of the diagonal.
-    T band[kColumns / 2][kTaps], target[kColumns / 2];
+    // Entry j, d lies d places to the left of the diagonal. Zeros follow each row and the last, so
+    // that every step has the same length.
+    float band[kColumns / 2 + kTaps][kParts][2 * kTaps] = {};
+    Complex target[kColumns / 2 + kTaps] = {};
     for (int j = 0; j < count; ++j) {
         const int c = kGuard + start + direction * j;
-        target[j] = from_parts<T>(matched_.re[c], matched_.im[c]);
+        target[j] = {matched_.re[c], kReal ? 0 : matched_.im[c]};
         for (int d = 0; d < std::min(span, j + 1); ++d) {
             const int left = direction > 0 ? c - d : c;
-            band[j][d] = from_parts<T>(gram_[d].re[left], -direction * gram_[d].im[left]);
+            band[j][0][d] = gram_[d].re[left];
+            if constexpr (!kReal) band[j][1][d] = -direction * gram_[d].im[left];
         }
     }
-    std::fill_n(rows_.begin(), data * kTaps, Complex{});
     for (int j = count - 1; j >= 0; --j) {
-        const int width = std::min(span, j + 1);
-        const float pivot = std::max(std::real(band[j][0]), 0.0f) + kPrior;
-        const float reciprocal = 1 / std::sqrt(pivot);
-        T row[kTaps] = {pivot * reciprocal};
-        for (int d = 1; d < width; ++d) row[d] = band[j][d] * reciprocal;
-        const T sample = target[j] * reciprocal;
-        for (int d = 1; d < width; ++d) {
-            const T factor = conjugate(row[d]);
-            target[j - d] -= factor * sample;
-            for (int e = d; e < width; ++e) band[j - d][e - d] -= factor * row[e];
+        Group row[kParts][kGroups];
+        for (int p = 0; p < kParts; ++p) {
+            for (int g = 0; g < kGroups; ++g) row[p][g] = group_at(band[j][p][g * kGroup]);
         }
-        whitened_[j] = sample;
-        std::copy_n(row, width, &rows_[j * kTaps]);
+        Complex rest = target[j];
+        for (int d = span - 1; d > 0; --d) {
+            const float *re = &band[j + d][0][d], *im = &band[j + d][kParts - 1][d];
+            rest -= kReal ? *re * target[j + d].real() : Complex(*re, -*im) * target[j + d];
+            for (int g = 0; g < kGroups; ++g) {
+                const Group a = group_at(re[g * kGroup]), b = group_at(im[g * kGroup]);
+                row[0][g] -= kReal ? *re * a : *re * a + *im * b;
+                if constexpr (!kReal) row[1][g] -= *re * b - *im * a;
+            }
+        }
+        const float pivot = std::max(float{row[0][0][0]}, 0.0f) + kPrior;
+        const float reciprocal = 1 / std::sqrt(pivot);
+        for (int p = 0; p < kParts; ++p) {
+            for (int g = 0; g < kGroups; ++g)
+                put_group(row[p][g] * reciprocal, band[j][p][g * kGroup]);
+        }
+        target[j] = rest * reciprocal;
+        rows_[j * kTaps] = pivot * reciprocal;
+    }
+    for (int j = 0; j < data; ++j) {
+        whitened_[j] = target[j];
+        for (int d = 1; d < kTaps; ++d) {
+            rows_[j * kTaps + d] = {band[j][0][d], kReal ? 0 : band[j][kParts - 1][d]};
+        }
     }
 }
 
@@ -140,9 +142,9 @@ void BurstEqualizer::equalize(const Received& samples, const BurstFormat& format
     for (int direction : {-1, 1}) {
         const int start = direction > 0 ? format.training_end : format.training_start - 1;
         if (bits == 1) {
-            factorise<float>(start, direction, data);
+            factorise<true>(start, direction, data);
         } else {
-            factorise<Complex>(start, direction, data);
+            factorise<false>(start, direction, data);
         }
         results_.clear();
         search_->process({whitened_.data(), static_cast<size_t>(data), nullptr, rows_.data()},

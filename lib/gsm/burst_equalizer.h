@@ -38,7 +38,7 @@ private:
     void form_normal_equations(const Received& samples, const BurstFormat& format,
                                const BurstChannel& channel);
     /// Fills `whitened_` and `rows_` for the half that starts at `start` and runs in `direction`.
-    template <class T>
+    template <bool kReal>
     void factorise(int start, int direction, int data);
 
     const std::shared_ptr<Equalizer> search_;
