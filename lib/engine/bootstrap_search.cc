@@ -24,7 +24,7 @@ public:
         : TrackedSearch(config, std::move(tracker),
                         config.lag + (prefilter ? prefilter->delay() : 0)),
           options_(options),
-          prefilter_(prefilter),
+          feed_(prefilter),
           noise_(noise),
           weights_(config.particles, options.resampling, options.seed),
           proposal_(alphabet_, config.particles),
@@ -42,26 +42,18 @@ private:
         weights_.restart();
         history_.reset();
         noise_.reset();
-        if (prefilter_) prefilter_->clear_window();
-        admitted_ = counter_ = 0;
+        feed_.restart();
+        counter_ = 0;
     }
 
     void flush(Results& results) override {
-        const Complex nothing[kMaxSamplesPerSymbol] = {};
-        for (int k = 0; prefilter_ && k < prefilter_->delay(); ++k) {
-            step({nothing, nullptr, true}, kUnknown, results);
-        }
+        for (int k = 0; k < feed_.delay(); ++k) step(WindowFeed::padding(), kUnknown, results);
         history_.decide_all(deciding_weights(), results);
     }
 
     void step(const Observation& observation, int known, Results& results) override {
-        if (!prefilter_) return filter(observation, known, results);
-        prefilter_->admit(observation, known);
-        const int delay = prefilter_->delay();
-        if (admitted_ < delay) {
-            ++admitted_;
-        } else {
-            filter(prefilter_->window().at(delay), prefilter_->window().known(delay), results);
+        if (const auto due = feed_.admit(observation, known)) {
+            filter(due->observation, due->known, results);
         }
     }
 
@@ -146,7 +138,7 @@ private:
     }
 
     const BootstrapConfig options_;
-    WindowTracker* const prefilter_;
+    WindowFeed feed_;
     NoiseRefinement noise_;
     ParticleWeights weights_;
     PointProposal proposal_;
@@ -157,8 +149,6 @@ private:
     Aligned<float> log_likelihoods_, deciding_;
     Aligned<int32_t> parents_, points_, states_;
     int chosen_ = 0, counter_ = 0;
-    /// Stops counting at the prefilter's delay.
-    int admitted_ = 0;
 };
 
 }  // namespace

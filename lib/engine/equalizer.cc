@@ -15,6 +15,16 @@ void drop_front(std::vector<T>& queue, size_t count) {
 
 }  // namespace
 
+void Results::append_blanks(size_t count, const StreamShape& shape) {
+    const auto grow = [&](auto& queue, size_t each) { queue.resize(queue.size() + count * each); };
+    grow(symbols, 1);
+    grow(llr, shape.bits_per_symbol);
+    if (!diagnostics) return;
+    grow(channel, shape.channel_size);
+    grow(effective_size, 1);
+    grow(evidence, 1);
+}
+
 void Results::drop(size_t count, const StreamShape& shape) {
     drop_front(symbols, count);
     drop_front(llr, count * shape.bits_per_symbol);

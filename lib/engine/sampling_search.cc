@@ -26,6 +26,7 @@ public:
           search_(search),
           max_log_gamma_(max_log_gamma),
           windowed_(windowed),
+          feed_(windowed),
           weights_(config.particles, search.resampling, search.seed),
           proposal_(alphabet_, config.particles),
           history_(alphabet_, config.particles, config.lag),
@@ -37,26 +38,17 @@ private:
         weights_.restart();
         history_.reset();
         fresh_ = true;
-        if (windowed_) windowed_->clear_window();
-        admitted_ = 0;
+        feed_.restart();
     }
 
     void flush(Results& results) override {
-        const Complex nothing[kMaxSamplesPerSymbol] = {};
-        for (int k = 0; windowed_ && k < windowed_->delay(); ++k) {
-            step({nothing, nullptr, true}, kUnknown, results);
-        }
+        for (int k = 0; k < feed_.delay(); ++k) step(WindowFeed::padding(), kUnknown, results);
         history_.decide_all(weights_.data(), results);
     }
 
     void step(const Observation& observation, int known, Results& results) override {
-        if (!windowed_) return sample(observation, known, results);
-        windowed_->admit(observation, known);
-        const int delay = windowed_->delay();
-        if (admitted_ < delay) {
-            ++admitted_;
-        } else {
-            sample(windowed_->window().at(delay), windowed_->window().known(delay), results);
+        if (const auto due = feed_.admit(observation, known)) {
+            sample(due->observation, due->known, results);
         }
     }
 
@@ -104,6 +96,7 @@ private:
     const SamplingSearch search_;
     const std::optional<float> max_log_gamma_;
     WindowTracker* const windowed_;
+    WindowFeed feed_;
     const bool learns_channel_ = tracker_->learns_channel();
     ParticleWeights weights_;
     PointProposal proposal_;
@@ -111,8 +104,6 @@ private:
     Aligned<float> log_likelihoods_;
     Aligned<int32_t> points_;
     bool fresh_ = true;
-    /// Stops counting at the tracker's delay.
-    int admitted_ = 0;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 
 #include "engine/tracker.h"
 
@@ -63,7 +64,7 @@ private:
 
 /// A tracker that sees `delay` symbols beyond the one that it scores.
 ///
-/// The search passes each observation to admit(), and then scores window().at(delay()).
+/// The search passes its input through a WindowFeed.
 class WindowTracker : public Tracker {
 public:
     int delay() const { return delay_; }
@@ -81,6 +82,46 @@ protected:
 
     const int delay_;
     ObservationWindow window_;
+};
+
+/// Holds a search's input back until its tracker has seen far enough beyond it.
+class WindowFeed {
+public:
+    struct Symbol {
+        Observation observation;
+        int known;
+    };
+
+    /// Null is a tracker without a window, for which nothing is held back.
+    explicit WindowFeed(WindowTracker* tracker) : tracker_(tracker) {}
+
+    int delay() const { return tracker_ ? tracker_->delay() : 0; }
+
+    void restart() {
+        if (tracker_) tracker_->clear_window();
+        held_ = 0;
+    }
+
+    /// The symbol that is now due to be scored. There is none while the window fills.
+    std::optional<Symbol> admit(const Observation& observation, int known) {
+        if (!tracker_) return Symbol{observation, known};
+        tracker_->admit(observation, known);
+        if (held_ < delay()) {
+            ++held_;
+            return std::nullopt;
+        }
+        return Symbol{tracker_->window().at(delay()), tracker_->window().known(delay())};
+    }
+
+    /// Admitting this delay() times brings out all that is held.
+    static Observation padding() {
+        static constexpr Complex kNothing[kMaxSamplesPerSymbol] = {};
+        return {kNothing, nullptr, true};
+    }
+
+private:
+    WindowTracker* const tracker_;
+    int held_ = 0;
 };
 
 }  // namespace gr::pfeq

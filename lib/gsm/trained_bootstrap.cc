@@ -124,14 +124,7 @@ private:
 
     /// Writes zeros for the oldest symbols.
     void give_up(size_t count, Results& results) {
-        const auto grow = [&](auto& queue, int each) { queue.resize(queue.size() + count * each); };
-        grow(results.symbols, 1);
-        grow(results.llr, shape_.bits_per_symbol);
-        if (results.diagnostics) {
-            grow(results.channel, shape_.channel_size);
-            grow(results.effective_size, 1);
-            grow(results.evidence, 1);
-        }
+        results.append_blanks(count, shape_);
         forget(count);
     }
 

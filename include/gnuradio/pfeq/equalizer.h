@@ -72,6 +72,8 @@ struct Results {
 
     /// How many symbols are complete.
     size_t size() const { return symbols.size(); }
+    /// Appends `count` symbols of which nothing is known: zeros throughout.
+    void append_blanks(size_t count, const StreamShape& shape);
     /// Removes the oldest `count` complete symbols.
     void drop(size_t count, const StreamShape& shape);
     void clear();

@@ -443,16 +443,7 @@ void SelfTuner::align() {
 void SelfTuner::emit(Position until, Results& results) {
     const auto blanks_up_to = [&](Position end) {
         const size_t count = std::max<Position>(end - stream_.emitted, 0);
-        const auto grow = [&](auto& queue, size_t width) {
-            queue.resize(queue.size() + count * width);
-        };
-        grow(results.symbols, 1);
-        grow(results.llr, shape_.bits_per_symbol);
-        if (results.diagnostics) {
-            grow(results.channel, shape_.channel_size);
-            grow(results.effective_size, 1);
-            grow(results.evidence, 1);
-        }
+        results.append_blanks(count, shape_);
         stream_.emitted += count;
     };
     if (const Run* run = stream_.run.get()) {
