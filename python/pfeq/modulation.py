@@ -51,7 +51,7 @@ def _from_constellation(constellation: Any, differential: bool) -> Any:
         code = list(constellation.pre_diff_code())
         if sorted(code) != list(range(len(points))):
             raise InputError("the constellation's symbol map must name each of its points once")
-        values = np.argsort(code).tolist()
+        values = [code.index(point) for point in range(len(points))]
     return Alphabet(points, values, differential)
 
 

@@ -27,7 +27,7 @@ class Equalizer:
         self._receivers_are_settled = parameters.get("receivers") is not None
         self._results = _native.Results()
         self._results.diagnostics = bool(diagnostics)
-        self._partial_symbol = np.empty(0, np.complex64)
+        self._partial_symbol: NDArray[np.complex64] = np.empty(0, np.complex64)
         self._position = 0
 
     def _use(self, receivers: int | None) -> None:

@@ -31,7 +31,7 @@ class recording_source(gr.sync_block):
             self.samp_rate, self.is_complex = recording.samp_rate, recording.is_complex
         self._path, self._options, self._repeat = path, options, repeat
         self._chunks = self._play()
-        self._held = np.zeros(0, np.complex64)
+        self._held: np.ndarray = np.zeros(0, np.complex64)
 
     def set_repeat(self, repeat: bool) -> None:
         self._repeat = repeat

@@ -32,7 +32,7 @@ class TimeBins:
 
     def __init__(self, count: int, seconds: float) -> None:
         self.seconds = seconds
-        self._sums = np.zeros((count, 0))
+        self._sums: np.ndarray = np.zeros((count, 0))
         self._counts = np.zeros(count)
 
     def add(self, times: np.ndarray, rows: np.ndarray) -> None:
@@ -75,7 +75,7 @@ class Spectrum:
         self._stride = math.ceil(samp_rate / self._MAX_SAMPLES_A_SECOND)
         self._window = np.hanning(self._size)
         self._sum = np.zeros(self._size)
-        self._held = np.zeros(0, np.float32)
+        self._held: np.ndarray = np.zeros(0, np.float32)
         self._seen = 0
         self.is_silent = True
         frequencies = np.fft.fftfreq(self._size, 1 / samp_rate)
@@ -93,7 +93,7 @@ class Spectrum:
         samples = np.concatenate([self._held, samples])
         count = len(samples) // self._size
         self._held = samples[count * self._size :]
-        segments = samples[: count * self._size].reshape(count, self._size)
+        segments: np.ndarray = samples[: count * self._size].reshape(count, self._size)
         segments = segments[-self._seen % self._stride :: self._stride]
         self._seen += count
         segments = segments[np.isfinite(segments).all(axis=1)].astype(complex)

@@ -85,7 +85,7 @@ class Report:
             self.channel_power.add(piece.channel_times, np.abs(piece.channel.astype(complex)) ** 2)
         if len(piece.symbols):
             changes = self._symbols + np.flatnonzero(np.diff(piece.locked, prepend=self._is_locked))
-            self._lock_changes += changes[: 2 * _MAX_LISTED - len(self._lock_changes)].tolist()
+            self._lock_changes += map(int, changes[: 2 * _MAX_LISTED - len(self._lock_changes)])
             self._is_locked = bool(piece.locked[-1])
             self._symbols += len(piece.symbols)
             self._locked_symbols += int(piece.locked.sum())

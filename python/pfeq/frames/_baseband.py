@@ -46,7 +46,7 @@ def strongest_tone(samples: Samples) -> float | None:
 def peak(places: NDArray[np.number], values: Reals) -> float:
     """The top of the parabola through the highest value and its neighbours."""
     i = min(max(int(values.argmax()), 1), len(values) - 2)
-    before, at, after = values[i - 1 : i + 2].tolist()
+    before, at, after = map(float, values[i - 1 : i + 2])
     bend = 2 * at - before - after
     shift = min(max((after - before) / (2 * bend), -1), 1) if bend > 0 else 0
     return float(places[i] + shift * (places[1] - places[0]))

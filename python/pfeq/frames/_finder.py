@@ -153,7 +153,8 @@ class Matcher:
 
     def _matched(self, stream: Baseband, start: int, stop: int, frequency: float) -> Samples:
         samples = stream.stretch(start - TAIL, stop + TAIL).samples
-        return self.pulse.matched(samples * phasor(-frequency / 2 * np.arange(len(samples))))
+        carrier = phasor(-frequency / 2 * np.arange(len(samples)))
+        return self.pulse.matched(np.multiply(samples, carrier))
 
     def _by_piece(self, blocks: np.ndarray) -> np.ndarray:
         return np.add.reduceat(blocks, self._block_of_piece, axis=1)

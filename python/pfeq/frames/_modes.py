@@ -159,5 +159,5 @@ def _trimmed(
     total = np.cumsum(energies)
     spare = min(0.01 * noise, 1e-3 * total[-1])
     low, high = np.searchsorted(total, [spare, total[-1] - spare]) + np.array([0, 1])
-    shapes = np.ascontiguousarray(shapes[:, 2 * low : 2 * high], np.complex64)
-    return Modes(delays, mixes, powers, int(first + low), shapes, energies[low:high] / total[-1])
+    kept = np.ascontiguousarray(shapes[:, 2 * low : 2 * high], np.complex64)
+    return Modes(delays, mixes, powers, int(first + low), kept, energies[low:high] / total[-1])

@@ -212,7 +212,7 @@ class Trains:
 
     def _train_length(self, start: int, seen: NDArray[np.bool_]) -> int:
         """How many frames there are: those that were `seen`, and those in short gaps between."""
-        places = np.flatnonzero(seen).tolist()
+        places = [int(place) for place in np.flatnonzero(seen)]
         for before, after in itertools.pairwise(places):
             gap = after - before - 1
             if gap > self._patience or (gap and self._pauses(start + before * self._period, gap)):

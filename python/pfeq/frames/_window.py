@@ -57,7 +57,7 @@ class Window:
         span = self.span
         times = np.arange(self._pairs.start, self._pairs.stop) / 2 - span.reference_row
         self._carrier = phasor(-(span.frequency + span.drift / 2 * times) * times)
-        self._samples = span.stretch.samples[self._pairs] * self._carrier
+        self._samples: Samples = np.multiply(span.stretch.samples[self._pairs], self._carrier)
         self._mixed_at = span.frequency, span.drift
 
     def _take_residual(self, residual: Samples) -> None:
@@ -297,7 +297,7 @@ class Window:
         # In a short gap between known symbols, wrong decisions are mended later. In a long one
         # they mislead all that follow, so it is crossed in small steps, and smaller in a fade.
         edges = np.flatnonzero(np.diff(seen, prepend=True, append=True)).reshape(-1, 2)
-        for low, high in edges[np.diff(edges)[:, 0] > _BLIND_STEP].tolist():
+        for low, high in edges[np.diff(edges)[:, 0] > _BLIND_STEP]:
             if high == len(seen) or high - low > 2 * _BLIND_STEP:
                 allowed = span.tolerance / 10 * strength[low:high] + 1.5 * usual
                 vague[low:high] = uncertainty[low:high] > allowed

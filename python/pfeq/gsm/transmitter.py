@@ -132,7 +132,7 @@ def broadcast_bursts(
         for start, data in (blocks or {}).items()
         for place, bits in enumerate(coding.encode_block(data))
     }
-    bursts = []
+    bursts: list[NDArray[np.uint8]] = []
     for slot in range(whole_number("frames", frames, 1, 10**5) * TIMESLOTS):
         frame_number, timeslot = (first_frame + slot // TIMESLOTS) % HYPERFRAME, slot % TIMESLOTS
         place = frame_number % MULTIFRAME

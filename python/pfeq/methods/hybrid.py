@@ -90,12 +90,12 @@ def _optional(name: str, value: float | None) -> float | None:
 
 def _first_channel(values: ArrayLike | None) -> list[complex]:
     try:
-        taps = np.asarray([] if values is None else values, np.complex64).ravel()
+        taps = np.asarray([] if values is None else values, np.complex64)
     except (TypeError, ValueError):
         taps = np.array([np.nan], np.complex64)
     if not np.all(np.isfinite(taps)):
         raise InputError("first_channel must be finite complex numbers")
-    return list(taps.tolist())
+    return [complex(tap) for tap in taps.flat]
 
 
 def _with_fading(link: Link, result: Result) -> Result:

@@ -82,7 +82,7 @@ class Waveform:
                 f"{count} bits do not fill whole frames of {self.bits_per_frame}; pad them"
             )
         data = np.tile(self.is_data, count // self.bits_per_frame)
-        sent = np.resize(self.known, len(data))
+        sent: NDArray[np.complex64] = np.resize(self.known, len(data))
         sent[data] = modulate(bits, self.alphabet)
         if self.alphabet.differential and count:
             sent = self._step_from_known_symbols(sent, data)

@@ -132,7 +132,7 @@ class _Feed:
             raise InputError("it needs known symbols to start from; set training in [link]")
         openings = np.flatnonzero(np.diff(np.isfinite(known).astype(int), prepend=0) > 0)
         self._starts = [k for k in openings if np.array_equal(known[k:][: len(sequence)], sequence)]
-        return sequence.tolist()
+        return [complex(symbol) for symbol in sequence]
 
     def through(self, block: Any) -> NDArray[np.complex64]:
         samples = self._trial.samples
