@@ -18,13 +18,11 @@ namespace {
 
 class Bootstrap final : public TrackedSearch {
 public:
-    /// `prefilter` is `tracker` if that has one, or else null.
     Bootstrap(const FilterConfig& config, const BootstrapConfig& options, NoiseRefinement noise,
-              std::unique_ptr<Tracker> tracker, WindowTracker* prefilter)
-        : TrackedSearch(config, std::move(tracker),
-                        config.lag + (prefilter ? prefilter->delay() : 0)),
+              std::unique_ptr<Tracker> tracker, WindowFeed feed)
+        : TrackedSearch(config, std::move(tracker), config.lag + feed.delay()),
           options_(options),
-          feed_(prefilter),
+          feed_(feed),
           noise_(noise),
           weights_(config.particles, options.resampling, options.seed),
           proposal_(alphabet_, config.particles),
@@ -156,7 +154,7 @@ private:
 Equalizer* new_bootstrap(const FilterConfig& config, const BootstrapConfig& options,
                          NoiseRefinement noise, std::unique_ptr<Tracker> tracker) {
     auto* prefilter = dynamic_cast<WindowTracker*>(tracker.get());
-    return new Bootstrap(config, options, noise, std::move(tracker), prefilter);
+    return new Bootstrap(config, options, noise, std::move(tracker), WindowFeed(prefilter));
 }
 
 }  // namespace gr::pfeq::HWY_NAMESPACE

@@ -17,16 +17,12 @@ namespace {
 
 class Sampler final : public TrackedSearch {
 public:
-    /// `windowed` is `tracker` if that looks ahead, or else null.
     Sampler(const FilterConfig& config, const SamplingSearch& search,
-            std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker,
-            WindowTracker* windowed)
-        : TrackedSearch(config, std::move(tracker),
-                        config.lag + (windowed ? windowed->delay() : 0)),
+            std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker, WindowFeed feed)
+        : TrackedSearch(config, std::move(tracker), config.lag + feed.delay()),
           search_(search),
           max_log_gamma_(max_log_gamma),
-          windowed_(windowed),
-          feed_(windowed),
+          feed_(feed),
           weights_(config.particles, search.resampling, search.seed),
           proposal_(alphabet_, config.particles),
           history_(alphabet_, config.particles, config.lag),
@@ -69,7 +65,7 @@ private:
         if (optimal && !draw_late) proposal_.draw(weights_, points_.data());
 
         const auto [healthy, evidence, effective_size] = weights_.normalise();
-        if (windowed_ && healthy) windowed_->see_weights(weights_.data());
+        if (healthy) feed_.show_weights(weights_.data());
         const int32_t* parents = nullptr;
         if (healthy && effective_size <= search_.resample_threshold * weights_.particles()) {
             parents = weights_.resample();
@@ -95,7 +91,6 @@ private:
 
     const SamplingSearch search_;
     const std::optional<float> max_log_gamma_;
-    WindowTracker* const windowed_;
     WindowFeed feed_;
     const bool learns_channel_ = tracker_->learns_channel();
     ParticleWeights weights_;
@@ -111,7 +106,7 @@ private:
 Equalizer* new_sampler(const FilterConfig& config, const SamplingSearch& search,
                        std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker) {
     auto* windowed = dynamic_cast<WindowTracker*>(tracker.get());
-    return new Sampler(config, search, max_log_gamma, std::move(tracker), windowed);
+    return new Sampler(config, search, max_log_gamma, std::move(tracker), WindowFeed(windowed));
 }
 
 }  // namespace gr::pfeq::HWY_NAMESPACE

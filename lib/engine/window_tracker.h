@@ -113,6 +113,10 @@ public:
         return Symbol{tracker_->window().at(delay()), tracker_->window().known(delay())};
     }
 
+    void show_weights(const float* weights) {
+        if (tracker_) tracker_->see_weights(weights);
+    }
+
     /// Admitting this delay() times brings out all that is held.
     static Observation padding() {
         static constexpr Complex kNothing[kMaxSamplesPerSymbol] = {};
