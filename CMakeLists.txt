@@ -19,7 +19,7 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${PFEQ_WERROR}>:-Werror>)
 
 find_package(hwy REQUIRED)
 if(PFEQ_ENGINE_ONLY)
-    add_subdirectory(lib/engine)
+    add_subdirectory(lib)
     add_subdirectory(tests/native)
     return()
 endif()

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "engine/require.h"
+#include "base/require.h"
 
 namespace gr::pfeq {
 namespace {

@@ -2,7 +2,7 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/pfeq/gsm_receiver_block.h>
 
-#include "engine/require.h"
+#include "base/require.h"
 
 namespace gr::pfeq {
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <limits>
 
+#include "base/require.h"
 #include "blocks/estimate_message.h"
 #include "blocks/ports.h"
 #include "blocks/symbol_outputs.h"
-#include "engine/require.h"
 
 namespace gr::pfeq {
 namespace {

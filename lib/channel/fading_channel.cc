@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/denormals.h"
+#include "base/require.h"
 #include "channel/noise.h"
 #include "channel/scatter.h"
-#include "engine/denormals.h"
-#include "engine/require.h"
 
 namespace gr::pfeq {
 namespace {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/require.h"
+#include "base/require.h"
 
 namespace gr::pfeq::channel {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <gnuradio/pfeq/fading_channel.h>
 
+#include "base/random.h"
 #include "channel/kernels.h"
-#include "engine/random.h"
 
 namespace gr::pfeq::channel {
 

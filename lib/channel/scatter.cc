@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/require.h"
 #include "channel/noise.h"
-#include "engine/fading_dynamics.h"
-#include "engine/require.h"
+#include "model/fading_dynamics.h"
 
 namespace gr::pfeq::channel {
 namespace {

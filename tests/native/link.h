@@ -5,7 +5,7 @@
 
 #include <initializer_list>
 
-#include "engine/random.h"
+#include "base/random.h"
 
 // Random links, for tests that hold over many of them.
 

@@ -2,11 +2,11 @@
 #include <gnuradio/pfeq/hybrid_rls.h>
 #include <gnuradio/pfeq/simd_target.h>
 
-#include "engine/denormals.h"
+#include "base/denormals.h"
+#include "base/require.h"
 #include "engine/hybrid/path_cloud.h"
 #include "engine/hybrid/signal_levels.h"
-#include "engine/require.h"
-#include "engine/tracker.h"
+#include "engine/trackers/tracker.h"
 
 namespace gr::pfeq {
 namespace {

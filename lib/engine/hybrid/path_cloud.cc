@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "engine/dispatch.h"
+#include "simd/dispatch.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "engine/hybrid/path_cloud.cc"
@@ -7,8 +7,8 @@
 
 #include "engine/hybrid/path_cloud.h"
 #include "engine/hybrid/sampled_path-inl.h"
-#include "engine/particle_weights-inl.h"
-#include "engine/soft_output-inl.h"
+#include "engine/searches/particle_weights-inl.h"
+#include "engine/soft/soft_output-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "engine/fading_dynamics.h"
+#include "model/fading_dynamics.h"
 
 namespace gr::pfeq {
 

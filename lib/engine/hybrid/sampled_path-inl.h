@@ -6,7 +6,7 @@
 #define PFEQ_SAMPLED_PATH_INL_H
 #endif
 
-#include "engine/normal_draws-inl.h"
+#include "simd/normal_draws-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {

@@ -7,7 +7,7 @@
 #endif
 
 #include "engine/mimo/row_search.h"
-#include "engine/particle_rows-inl.h"
+#include "simd/particle_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {

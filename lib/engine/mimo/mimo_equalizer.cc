@@ -5,11 +5,11 @@
 #include <cmath>
 #include <numeric>
 
-#include "engine/denormals.h"
+#include "base/denormals.h"
+#include "base/require.h"
 #include "engine/mimo/differential_decoder.h"
 #include "engine/mimo/row_search.h"
-#include "engine/require.h"
-#include "engine/tracker.h"
+#include "engine/trackers/tracker.h"
 
 namespace gr::pfeq {
 namespace {

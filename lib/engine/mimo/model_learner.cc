@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "engine/dispatch.h"
+#include "simd/dispatch.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "engine/mimo/model_learner.cc"
@@ -7,7 +7,7 @@
 
 #include "engine/mimo/fading_candidates.h"
 #include "engine/mimo/link_filter-inl.h"
-#include "engine/tracker.h"
+#include "engine/trackers/tracker.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {

@@ -6,11 +6,11 @@
 #define PFEQ_ROW_SAMPLER_INL_H
 #endif
 
+#include "base/require.h"
 #include "engine/mimo/link_filter-inl.h"
-#include "engine/normal_draws-inl.h"
-#include "engine/particle_weights-inl.h"
-#include "engine/path_history-inl.h"
-#include "engine/require.h"
+#include "engine/searches/particle_weights-inl.h"
+#include "engine/soft/path_history-inl.h"
+#include "simd/normal_draws-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {

@@ -7,7 +7,7 @@
 #include <array>
 #include <cmath>
 
-#include "engine/fading_dynamics.h"
+#include "model/fading_dynamics.h"
 
 // Here samples are scaled to a power near 1, alphabets are not differential, and configurations
 // have been checked.

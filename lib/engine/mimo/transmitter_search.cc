@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "engine/dispatch.h"
+#include "simd/dispatch.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "engine/mimo/transmitter_search.cc"
@@ -7,10 +7,10 @@
 
 #include <numeric>
 
+#include "base/require.h"
 #include "engine/mimo/link_filter-inl.h"
-#include "engine/require.h"
-#include "engine/tracked_search.h"
-#include "engine/trellis_search.h"
+#include "engine/searches/tracked_search.h"
+#include "engine/searches/trellis_search.h"
 
 #ifndef PFEQ_TURN_TRACKER
 #define PFEQ_TURN_TRACKER

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pfeq/bootstrap.h>
+
+#include <algorithm>
+#include <cmath>
+#include <type_traits>
+
+#include "base/denormals.h"
+#include "base/require.h"
+#include "engine/trackers/tracker.h"
+
+namespace gr::pfeq {
+namespace {
+
+using Value = std::complex<double>;
+
+double conjugate(double value) {
+    return value;
+}
+
+Value conjugate(Value value) {
+    return std::conj(value);
+}
+
+/// T is double for a real alphabet, whose samples then count as two real observations each.
+template <class T>
+class KalmanEqualizer final : public Equalizer {
+public:
+    KalmanEqualizer(const Alphabet& alphabet, const KnownTaps& channel, int phases, int lag)
+        : alphabet_(alphabet),
+          phases_(phases),
+          span_(static_cast<int>(channel.taps.size()) / phases),
+          lag_(lag),
+          size_(std::max(span_, lag + 1)),
+          given_noise_(channel.noise_variance),
+          taps_(channel.taps),
+          mean_(size_),
+          gain_(size_),
+          covariance_(size_ * size_) {
+        set_taps(channel.taps);
+    }
+
+    StreamShape shape() const override {
+        return {phases_, alphabet_.bits_per_symbol(), span_ * phases_, lag_};
+    }
+    const Alphabet& alphabet() const override { return alphabet_; }
+    std::string simd_target() const override { return "scalar"; }
+
+    void set_taps(const std::vector<Complex>& taps) override {
+        require(taps.size() == taps_.size(),
+                "a running equalizer keeps its number of taps, " + std::to_string(taps_.size()));
+        double power = 0;
+        for (Complex tap : taps) power += std::norm(Value(tap)) / phases_;
+        require(std::isfinite(power), "the channel's taps must be finite");
+        taps_ = taps;
+        noise_ = std::max(given_noise_, kNoiseFloor * power);
+        largest_power_ = kLargestSampleRatio * (power + noise_);
+    }
+
+    void process(const Input& input, Results& results) override {
+        const FlushDenormals flush_denormals;
+        for (size_t k = 0; k < input.count; ++k) {
+            if (input.taps) std::copy_n(input.taps + k * taps_.size(), taps_.size(), taps_.begin());
+            shift_in(input.known ? input.known[k] : kUnknown);
+            double evidence = 0;
+            for (int p = 0; p < phases_; ++p) {
+                evidence += observe(input.samples[k * phases_ + p], p, results.diagnostics);
+            }
+            if (results.diagnostics) {
+                results.channel.insert(results.channel.end(), taps_.begin(), taps_.end());
+                results.effective_size.push_back(1);
+                results.evidence.push_back(static_cast<float>(evidence));
+            }
+            if (++open_ > lag_) decide_oldest(results);
+        }
+    }
+
+    void finish(Results& results) override {
+        while (open_ > 0) decide_oldest(results);
+        std::fill(mean_.begin(), mean_.end(), T{});
+        std::fill(covariance_.begin(), covariance_.end(), T{});
+        previous_ = 0;
+    }
+
+private:
+    static constexpr bool kReal = std::is_same_v<T, double>;
+
+    void shift_in(int known) {
+        // Moving every entry one row down and one column right is one move in memory.
+        std::copy_backward(mean_.begin(), mean_.end() - 1, mean_.end());
+        if (size_ > 1) {
+            std::copy_backward(covariance_.begin(), covariance_.end() - size_ - 1,
+                               covariance_.end());
+        }
+        for (int i = 0; i < size_; ++i) covariance_[i] = covariance_[i * size_] = 0;
+        const bool is_known = known >= 0 && known < alphabet_.size();
+        const Value point = is_known ? Value(alphabet_.points()[known]) : 0.0;
+        if constexpr (kReal) {
+            mean_[0] = point.real();
+        } else {
+            mean_[0] = point;
+        }
+        covariance_[0] = is_known ? 0 : 1;
+    }
+
+    /// Returns the sample's log-density, if that is wanted.
+    double observe(Value sample, int phase, bool wanted) {
+        if (!(std::norm(sample) < largest_power_)) return 0;
+        T row[kMaxTaps];
+        if constexpr (kReal) {
+            for (int i = 0; i < span_; ++i) row[i] = taps_[i * phases_ + phase].real();
+            const double first = update(row, sample.real(), wanted);
+            for (int i = 0; i < span_; ++i) row[i] = taps_[i * phases_ + phase].imag();
+            return first + update(row, sample.imag(), wanted);
+        } else {
+            for (int i = 0; i < span_; ++i) row[i] = taps_[i * phases_ + phase];
+            return update(row, sample, wanted);
+        }
+    }
+
+    double update(const T* row, T error, bool wanted) {
+        constexpr double kShare = kReal ? 0.5 : 1;
+        std::fill(gain_.begin(), gain_.end(), T{});
+        for (int j = 0; j < span_; ++j) {
+            error -= row[j] * mean_[j];
+            for (int i = 0; i < size_; ++i) gain_[i] += row[j] * covariance_[j * size_ + i];
+        }
+        double variance = 0;
+        for (int j = 0; j < span_; ++j) variance += std::real(gain_[j] * conjugate(row[j]));
+        variance = std::max(variance, 0.0) + kShare * noise_;
+        for (int i = 0; i < size_; ++i) {
+            const T gain = conjugate(gain_[i]) * (1 / variance);
+            mean_[i] += gain * error;
+            // Rounding must not leave the matrix less than Hermitian, or the error would grow.
+            for (int j = 0; j <= i; ++j) {
+                const T entry = covariance_[i * size_ + j] - gain * gain_[j];
+                covariance_[i * size_ + j] = entry;
+                covariance_[j * size_ + i] = conjugate(entry);
+            }
+            covariance_[i * size_ + i] = std::real(covariance_[i * size_ + i]);
+        }
+        if (!wanted) return 0;
+        return -kShare * (std::norm(error) / variance + std::log(M_PI * variance / kShare));
+    }
+
+    void decide_oldest(Results& results) {
+        --open_;
+        // The mean shrinks towards zero by the variance that is left.
+        const double gain = std::max(1 - std::real(covariance_[open_ * size_ + open_]), 1e-6);
+        const int index = alphabet_.nearest(Complex(Value(mean_[open_]) / gain));
+        const int step = (index - previous_ + alphabet_.size()) % alphabet_.size();
+        const int value = alphabet_.values()[alphabet_.differential() ? step : index];
+        previous_ = index;
+        results.symbols.push_back(alphabet_.points()[index]);
+        for (int b = alphabet_.bits_per_symbol() - 1; b >= 0; --b) {
+            results.llr.push_back(value >> b & 1 ? kMaxLlr : -kMaxLlr);
+        }
+    }
+
+    const Alphabet alphabet_;
+    const int phases_, span_, lag_, size_;
+    const double given_noise_;
+    double noise_ = 0, largest_power_ = 0;
+    std::vector<Complex> taps_;
+    /// The newest symbol comes first. `gain_` is the observation's row times the covariance.
+    std::vector<T> mean_, gain_, covariance_;
+    int open_ = 0, previous_ = 0;
+};
+
+}  // namespace
+
+std::shared_ptr<Equalizer> make_kalman_equalizer(const Alphabet& alphabet, const KnownTaps& channel,
+                                                 int samples_per_symbol, int lag) {
+    require_range("sps", samples_per_symbol, 1, kMaxSamplesPerSymbol);
+    require_range("lag", lag, 0, kMaxLag);
+    require(channel.taps.size() % samples_per_symbol == 0,
+            "the channel needs a whole number of symbols' taps: a multiple of sps");
+    require_range("taps", channel.taps.size() / samples_per_symbol, 1, kMaxTaps);
+    require(std::isfinite(channel.noise_variance) && channel.noise_variance > 0,
+            "noise_variance must be finite and above 0");
+    if (alphabet.real()) {
+        return std::make_shared<KalmanEqualizer<double>>(alphabet, channel, samples_per_symbol,
+                                                         lag);
+    }
+    return std::make_shared<KalmanEqualizer<Value>>(alphabet, channel, samples_per_symbol, lag);
+}
+
+}  // namespace gr::pfeq

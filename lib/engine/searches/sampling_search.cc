@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "simd/dispatch.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "engine/searches/sampling_search.cc"
+#include <hwy/foreach_target.h>
+
+#include "base/require.h"
+#include "engine/searches/point_proposal-inl.h"
+#include "engine/searches/tracked_search.h"
+#include "engine/soft/path_history-inl.h"
+#include "engine/trackers/sis_parts.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pfeq::HWY_NAMESPACE {
+namespace {
+
+class Sampler final : public TrackedSearch {
+public:
+    Sampler(const FilterConfig& config, const SamplingSearch& search,
+            std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker, WindowFeed feed)
+        : TrackedSearch(config, std::move(tracker), config.lag + feed.delay()),
+          search_(search),
+          max_log_gamma_(max_log_gamma),
+          feed_(feed),
+          weights_(config.particles, search.resampling, search.seed),
+          proposal_(alphabet_, config.particles),
+          history_(alphabet_, config.particles, config.lag),
+          log_likelihoods_(alphabet_.size() * weights_.width()),
+          points_(weights_.width()) {}
+
+private:
+    void restart() override {
+        weights_.restart();
+        history_.reset();
+        fresh_ = true;
+        feed_.restart();
+    }
+
+    void flush(Results& results) override {
+        for (int k = 0; k < feed_.delay(); ++k) step(WindowFeed::padding(), kUnknown, results);
+        history_.decide_all(weights_.data(), results);
+    }
+
+    void step(const Observation& observation, int known, Results& results) override {
+        if (const auto due = feed_.admit(observation, known)) {
+            sample(due->observation, due->known, results);
+        }
+    }
+
+    void sample(const Observation& observation, int known, Results& results) {
+        // A blind start from one rotation, or the rotated copies would cancel in every mean.
+        proposal_.allow(known, fresh_ && learns_channel_);
+        fresh_ = false;
+        tracker_->score(observation, log_likelihoods_.data());
+        const bool optimal = search_.proposal == Proposal::optimal;
+        if (max_log_gamma_) {
+            proposal_.weigh_max_log(log_likelihoods_.data(), *max_log_gamma_, weights_);
+        } else if (optimal) {
+            proposal_.weigh(log_likelihoods_.data(), weights_);
+        } else {
+            proposal_.draw_from_prior(log_likelihoods_.data(), weights_, points_.data());
+        }
+        const bool draw_late = optimal && search_.resample_first;
+        if (optimal && !draw_late) proposal_.draw(weights_, points_.data());
+
+        const auto [healthy, evidence, effective_size] = weights_.normalise();
+        if (healthy) feed_.show_weights(weights_.data());
+        const int32_t* parents = nullptr;
+        if (healthy && effective_size <= search_.resample_threshold * weights_.particles()) {
+            parents = weights_.resample();
+            if (draw_late) {
+                proposal_.inherit(parents);
+            } else {
+                weights_.follow_parents(points_);
+            }
+        }
+        if (draw_late) proposal_.draw(weights_, points_.data());
+
+        tracker_->advance(observation, parents, points_.data());
+        if (!healthy) {
+            // Nothing explains the samples, or the arithmetic has failed: learn the channel anew.
+            tracker_->reset();
+            weights_.equalise();
+            fresh_ = true;
+        }
+        history_.extend(parents, points_.data());
+        if (results.diagnostics) report(weights_.data(), effective_size, evidence, results);
+        history_.decide_due(weights_.data(), results);
+    }
+
+    const SamplingSearch search_;
+    const std::optional<float> max_log_gamma_;
+    WindowFeed feed_;
+    const bool learns_channel_ = tracker_->learns_channel();
+    ParticleWeights weights_;
+    PointProposal proposal_;
+    PathHistory history_;
+    Aligned<float> log_likelihoods_;
+    Aligned<int32_t> points_;
+    bool fresh_ = true;
+};
+
+}  // namespace
+
+Equalizer* new_sampler(const FilterConfig& config, const SamplingSearch& search,
+                       std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker) {
+    auto* windowed = dynamic_cast<WindowTracker*>(tracker.get());
+    return new Sampler(config, search, max_log_gamma, std::move(tracker), WindowFeed(windowed));
+}
+
+}  // namespace gr::pfeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pfeq {
+
+std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SamplingSearch& search,
+                                       std::unique_ptr<Tracker> tracker) {
+    return make_search(config, search, std::nullopt, std::move(tracker));
+}
+
+std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SamplingSearch& search,
+                                       std::optional<double> max_log_gamma,
+                                       std::unique_ptr<Tracker> tracker) {
+    if (max_log_gamma) {
+        require(*max_log_gamma >= 0.01 && *max_log_gamma <= 100, "gamma must be from 0.01 to 100");
+        require(search.proposal == Proposal::optimal,
+                "the Max-Log form needs the optimal proposal");
+    }
+    require(search.resample_threshold >= 0 && search.resample_threshold <= 1,
+            "resample_threshold must be from 0 to 1");
+    return std::shared_ptr<Equalizer>(
+        PFEQ_DISPATCH(config.simd, new_sampler)(config, search, max_log_gamma, std::move(tracker)));
+}
+
+}  // namespace gr::pfeq
+#endif

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#if defined(PFEQ_MODEL_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef PFEQ_MODEL_LANES_INL_H
+#undef PFEQ_MODEL_LANES_INL_H
+#else
+#define PFEQ_MODEL_LANES_INL_H
+#endif
+
+#include "engine/trackers/kalman-inl.h"
+#include "engine/trackers/tracker.h"
+#include "model/fading_dynamics.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pfeq::HWY_NAMESPACE {
+
+/// The noise of an erased sample, over the signal's power.
+constexpr float kErasedNoise = 1e8f;
+
+/// A ChannelModel as KalmanFilter reads it. Lanes may differ, to compare models side by side.
+struct ModelLanes {
+    Floats noise, feedback[kMaxArOrder], stationary[kMaxArOrder * kMaxArOrder];
+    Floats power[kMaxTaps], drive[kMaxTaps];
+    /// The same in all lanes.
+    Impulses impulses;
+
+    /// Sets lane `first` and those after it, for samples whose power is multiplied by `unit`.
+    void set_from_lane(int first, const ChannelModel& model, double unit) {
+        const FadingDynamics dynamics = fading_dynamics(model.ar);
+        const double floored = std::max(model.noise_variance, kNoiseFloor * model.total_power());
+        fill(noise, first, floored * unit);
+        impulses = Impulses(model, floored * unit);
+        for (int a = 0; a < kMaxArOrder; ++a) {
+            fill(feedback[a], first, dynamics.feedback[a]);
+            for (int b = 0; b < kMaxArOrder; ++b) {
+                fill(stationary[a * kMaxArOrder + b], first, dynamics.covariance[a][b]);
+            }
+        }
+        for (size_t i = 0; i < model.tap_powers.size(); ++i) {
+            fill(power[i], first, model.tap_powers[i] * unit);
+            fill(drive[i], first, model.tap_powers[i] * unit * dynamics.drive_variance);
+        }
+    }
+
+private:
+    static void fill(Floats& lanes, int first, double value) {
+        const Floats filled = splat(static_cast<float>(value));
+        lanes = first ? hn::IfThenElse(hn::FirstN(df, first), lanes, filled) : filled;
+    }
+};
+
+}  // namespace gr::pfeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

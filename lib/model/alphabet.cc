@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pfeq/alphabet.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/require.h"
+
+namespace gr::pfeq {
+namespace {
+
+// Wide enough for points that were typed with three digits.
+constexpr float kSamePoint = 3e-3f;
+
+}  // namespace
+
+Alphabet::Alphabet() : Alphabet({-1.0f, 1.0f}) {}
+
+Alphabet::Alphabet(std::vector<Complex> points, std::vector<int32_t> values, bool differential)
+    : points_(std::move(points)), values_(std::move(values)), differential_(differential) {
+    require_range("the number of constellation points", size(), 2, kMaxPoints);
+    while ((1 << bits_per_symbol_) < size()) ++bits_per_symbol_;
+
+    std::vector<int32_t> indices(size());
+    std::iota(indices.begin(), indices.end(), 0);
+    if (values_.empty()) values_ = indices;
+    require(std::is_permutation(values_.begin(), values_.end(), indices.begin(), indices.end()),
+            "a constellation's symbol map must hold each of 0 to points - 1 once");
+
+    double energy = 0;
+    for (Complex point : points_) energy += std::norm(std::complex<double>(point)) / size();
+    require(std::isfinite(energy) && energy > 0,
+            "constellation points must be finite and not all zero");
+    for (Complex& point : points_) {
+        point /= static_cast<float>(std::sqrt(energy));
+        if (std::abs(point.imag()) < 1e-6f) point.imag(0);
+        real_ = real_ && point.imag() == 0;
+    }
+    for (int i = 0; i < size(); ++i) {
+        require(nearest(points_[i]) == i, "constellation points must all differ");
+    }
+    while (!find_rings(rotations_)) rotations_ /= 2;
+}
+
+int Alphabet::nearest(Complex symbol) const {
+    int best = 0;
+    for (int i = 1; i < size(); ++i) {
+        if (std::norm(symbol - points_[i]) < std::norm(symbol - points_[best])) best = i;
+    }
+    return best;
+}
+
+bool Alphabet::find_rings(int rotations) {
+    ring_places_.assign(size(), -1);
+    int next = 0;
+    for (int first = 0; first < size(); ++first) {
+        if (ring_places_[first] >= 0) continue;
+        for (int place = 0; place < rotations; ++place) {
+            const Complex turned =
+                points_[first] * std::polar(1.0f, static_cast<float>(2 * M_PI * place / rotations));
+            const int index = nearest(turned);
+            if (std::abs(points_[index] - turned) > kSamePoint || ring_places_[index] >= 0) {
+                return false;
+            }
+            ring_places_[index] = next++;
+        }
+    }
+    return true;
+}
+
+}  // namespace gr::pfeq

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pfeq/bootstrap.h>
+
+#include "base/require.h"
+#include "engine/trackers/tracker.h"
+#include "receivers/gsm/algebra.h"
+
+namespace gr::pfeq {
+namespace {
+
+using Taps = gsm::Vector<kMaxTaps>;
+constexpr int kMaxPasses = 1000;
+/// Beyond these, a sample's power is a fault or silence.
+constexpr double kLargestPower = 1e28, kLeastPower = 1e-28;
+
+/// A sample, and the newest of the symbols in it.
+struct Row {
+    std::complex<double> sample;
+    const Complex* symbol;
+
+    std::complex<double> regressor(int age) const { return symbol[-age]; }
+    std::complex<double> error(const Taps& taps, int length) const {
+        std::complex<double> rest = sample;
+        for (int i = 0; i < length; ++i) rest -= taps[i] * regressor(i);
+        return rest;
+    }
+};
+
+Taps by_lms(const std::vector<Row>& rows, const Training& training) {
+    Taps taps{};
+    for (int pass = 0; pass < training.passes; ++pass) {
+        for (const Row& row : rows) {
+            const std::complex<double> change = training.step * row.error(taps, training.taps);
+            for (int i = 0; i < training.taps; ++i) taps[i] += change * std::conj(row.regressor(i));
+        }
+    }
+    return taps;
+}
+
+Taps by_least_squares(const std::vector<Row>& rows, int length) {
+    // The diagonal keeps the spare taps at zero, and those that a poor sequence cannot show.
+    gsm::Hermitian<kMaxTaps> normal{};
+    for (int i = 0; i < kMaxTaps; ++i) normal[i][i] = 1e-6;
+    Taps projection{};
+    for (const Row& row : rows) {
+        for (int i = 0; i < length; ++i) {
+            const std::complex<double> left = std::conj(row.regressor(i));
+            for (int j = 0; j <= i; ++j) normal[i][j] += left * row.regressor(j);
+            projection[i] += left * row.sample;
+        }
+    }
+    return gsm::Cholesky<kMaxTaps>(normal).solve(projection);
+}
+
+void validate(const Training& training) {
+    require_range("taps", training.taps, 1, kMaxTaps);
+    require_range("passes", training.passes, 1, kMaxPasses);
+    require(training.step > 0 && training.step * training.taps < 2,
+            "step must be above 0 and below 2 / taps");
+}
+
+/// Holds the stream back until its training has gone by.
+class TrainedBootstrap final : public Equalizer {
+public:
+    TrainedBootstrap(const BootstrapConfig& config, const Training& training)
+        : config_(config), training_(training), phases_(config.samples_per_symbol) {
+        validate(training);
+        require_range("sps", phases_, 1, kMaxSamplesPerSymbol);
+        const KnownTaps any{std::vector<Complex>(training.taps * phases_, 1), 1};
+        const std::shared_ptr<Equalizer> example = make_equalizer(config, any);
+        shape_ = example->shape();
+        shape_.max_delay = std::max(shape_.max_delay, kMaxTrainingWait);
+        simd_ = example->simd_target();
+    }
+
+    StreamShape shape() const override { return shape_; }
+    const Alphabet& alphabet() const override { return config_.alphabet; }
+    std::string simd_target() const override { return simd_; }
+
+    void process(const Input& input, Results& results) override {
+        size_t k = 0;
+        while (k < input.count && !filter_) {
+            const int8_t known = input.known ? input.known[k] : kUnknown;
+            const bool is_known = known >= 0 && known < alphabet().size();
+            if (!is_known || known_.size() == kMaxTrainingWait) {
+                if (train(results)) break;
+                if (known_.size() == kMaxTrainingWait) give_up(kMaxTrainingWait / 2, results);
+            }
+            samples_.insert(samples_.end(), input.samples + k * phases_,
+                            input.samples + (k + 1) * phases_);
+            known_.push_back(known);
+            if (is_known) {
+                run_.push_back(alphabet().points()[known]);
+            } else {
+                run_.clear();
+            }
+            ++k;
+        }
+        if (!filter_) return;
+        filter_->process(
+            {input.samples + k * phases_, input.count - k, input.known ? input.known + k : nullptr},
+            results);
+    }
+
+    void finish(Results& results) override {
+        if (filter_ || train(results)) {
+            filter_->finish(results);
+        } else {
+            give_up(known_.size(), results);
+        }
+        filter_.reset();
+    }
+
+private:
+    bool train(Results& results) {
+        const Complex* first = samples_.data() + samples_.size() - run_.size() * phases_;
+        const std::optional<KnownTaps> channel = estimate_channel(first, run_, phases_, training_);
+        if (!channel) return false;
+        filter_ = make_equalizer(config_, *channel);
+        filter_->process({samples_.data(), known_.size(), known_.data()}, results);
+        forget(known_.size());
+        return true;
+    }
+
+    /// Writes zeros for the oldest symbols.
+    void give_up(size_t count, Results& results) {
+        results.append_blanks(count, shape_);
+        forget(count);
+    }
+
+    void forget(size_t count) {
+        samples_.erase(samples_.begin(), samples_.begin() + count * phases_);
+        known_.erase(known_.begin(), known_.begin() + count);
+        run_.erase(run_.begin(), run_.end() - std::min(run_.size(), known_.size()));
+    }
+
+    const BootstrapConfig config_;
+    const Training training_;
+    const int phases_;
+    StreamShape shape_;
+    std::string simd_;
+    /// Null until the training has ended.
+    std::shared_ptr<Equalizer> filter_;
+    /// What is held back, and the known symbols with which it ends.
+    std::vector<Complex> samples_, run_;
+    std::vector<int8_t> known_;
+};
+
+}  // namespace
+
+std::optional<KnownTaps> estimate_channel(const Complex* samples,
+                                          const std::vector<Complex>& symbols, int phases,
+                                          const Training& training) {
+    const size_t length = training.taps;
+    if (symbols.size() < 2 * length) return std::nullopt;
+    validate(training);
+    KnownTaps channel{std::vector<Complex>(length * phases), 0};
+    double power = 0;
+    for (int p = 0; p < phases; ++p) {
+        // The first samples also hold symbols from before the run.
+        std::vector<Row> rows;
+        for (size_t k = length - 1; k < symbols.size(); ++k) {
+            const std::complex<double> sample = samples[k * phases + p];
+            if (std::norm(sample) < kLargestPower) rows.push_back({sample, &symbols[k]});
+        }
+        if (rows.size() <= length) return std::nullopt;
+        const Taps taps =
+            training.least_squares ? by_least_squares(rows, training.taps) : by_lms(rows, training);
+        for (size_t i = 0; i < length; ++i) channel.taps[i * phases + p] = Complex(taps[i]);
+        for (const Row& row : rows) {
+            power += std::norm(row.sample) / (rows.size() * phases);
+            channel.noise_variance +=
+                std::norm(row.error(taps, training.taps)) / ((rows.size() - length) * phases);
+        }
+    }
+    // LMS can diverge on an alphabet with large points.
+    if (!(power > kLeastPower && channel.noise_variance < 100 * power)) return std::nullopt;
+    channel.noise_variance = std::max(channel.noise_variance, kNoiseFloor * power);
+    return channel;
+}
+
+std::shared_ptr<Equalizer> make_equalizer(const BootstrapConfig& config, const Training& training) {
+    return std::make_shared<TrainedBootstrap>(config, training);
+}
+
+}  // namespace gr::pfeq
