@@ -12,10 +12,8 @@ Samples = NDArray[np.complex64]
 Reals = NDArray[np.floating]
 
 _BLOCK = 16
-_SPIKE = 100
-_LOUD = 10
+_SPIKE, _LOUD, _TONE = 100, 10, 40  # Times the power around a sample, an end, or a line.
 _SKIRT = 0.04
-_TONE = 40
 
 
 def phasor(cycles: Reals) -> Samples:
@@ -101,8 +99,8 @@ class Stretch:
         """Removes the neighbours: what lies more than `edge` from the frequency `middle`."""
         size = fft.next_fast_len(len(self.samples))
         beyond = np.abs(fft.fftfreq(size, 0.5) - middle) - edge
-        gains = np.clip(1 - beyond / _SKIRT, 0, 1).astype(np.float32)
-        self.samples = fft.ifft(fft.fft(self.samples, size) * gains)[: len(self.live)] * self.live
+        passed = np.clip(1 - beyond / _SKIRT, 0, 1).astype(np.float32)
+        self.samples = fft.ifft(fft.fft(self.samples, size) * passed)[: len(self.live)] * self.live
         self._normalise()
 
     def _normalise(self) -> None:
@@ -114,8 +112,7 @@ class Baseband:
     """The recent samples, by their index in the stream. Beyond its ends they are zero."""
 
     def __init__(self, baud: float, carrier: float, frame_length: int) -> None:
-        self.carrier = carrier
-        """The input's frequency that is 0 here, in hertz."""
+        self.carrier = carrier  # The input's frequency that is 0 here, in hertz.
         self._baud, self._frame_length = baud, frame_length
         self._pieces: list[Samples] = []
         self._first = 0

@@ -17,8 +17,7 @@ from ._baseband import Baseband, Reals, Samples, peak, phasor, power
 from ._modes import REACH, TAIL, Pulse
 
 _SCAN = 4096
-# Noise makes one candidate in this many trials.
-_TRIALS_PER_CANDIDATE = 1e5
+_TRIALS_PER_CANDIDATE = 1e5  # Noise makes one candidate in this many trials.
 _MAX_PATHS = 4
 # How many symbols after the densest known ones a Matcher looks, usually and at most.
 _NEAR, FARTHEST = 700, 4096
@@ -32,23 +31,19 @@ class Look:
     frequency: float
     by_delay: Reals
     """(frames, delays): the match at each delay; noise gives about 1 for each piece."""
-    shares: Reals
-    """(frames, delays): how much of the power under the known symbols they explain."""
-    levels: Reals
-    """The power in each frame; in the last, only as far as it is matched."""
+    shares: Reals  # (frames, delays): how much of the power under the known symbols they explain.
+    levels: Reals  # The power in each frame; in the last, only as far as it is matched.
 
 
 @dataclass(frozen=True)
 class Sighting:
     """The best match near some place. Scores are -log P(noise does as well)."""
 
-    start: int
-    """The sample at which the first symbol peaks, by the strongest path."""
+    start: int  # The sample at which the first symbol peaks, by the strongest path.
     frequency: float
     score: float
     share: float
-    profile: Reals
-    """The match at each delay from `start`."""
+    profile: Reals  # The match at each delay from `start`.
 
 
 def _pieces(known: Reals, extent: int) -> list[tuple[int, int]]:
@@ -78,16 +73,14 @@ class Matcher:
         self.first, self.last = pieces[0][0], pieces[-1][1]
         """The symbols of a frame that it is found by."""
         self.reach = min(REACH, len(known) - 2)
-        self.known = np.zeros(len(known), np.complex64)
-        """One frame's worth, from `first` on."""
+        self.known = np.zeros(len(known), np.complex64)  # One frame's worth, from `first` on.
         for low, high in pieces:
             self.known[low - self.first : high - self.first] = known[low:high]
         self.edges = np.array([low for low, _ in pieces] + [self.last]) - self.first
         self.energies = np.add.reduceat(power(self.known), self.edges[:-1])
         self.counts = np.add.reduceat(self.known != 0, self.edges[:-1], dtype=np.float32)
         longest = max(high - low for low, high in pieces)
-        self.step = 1 / (1.5 * longest)
-        """Half this error in frequency loses 1.6 dB."""
+        self.step = 1 / (1.5 * longest)  # Half this error in frequency loses 1.6 dB.
         # Known symbols with gaps between them match almost as well at other carriers, as far off
         # as their runs allow. All of those are tried.
         runs = np.flatnonzero(np.diff(self.known != 0, prepend=False, append=False))
@@ -148,7 +141,7 @@ class Matcher:
         matched = self._matched(stream, first + 2 * self.first, last + 2 * self.last, frequency)
         starts = last - first + 1
         sums = _native.correlate_blocks(matched, self.known, self.edges, starts)
-        # Plain powers, so that the strong stretches of a fading signal have the say.
+        # Plain powers, so that the strong stretches of a fading signal count most.
         return first + int((1 / self.energies @ power(sums).reshape(-1, starts)).argmax())
 
     def _matched(self, stream: Baseband, start: int, stop: int, frequency: float) -> Samples:

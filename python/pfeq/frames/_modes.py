@@ -14,12 +14,9 @@ from .. import _native
 from ..waveforms.waveform import root_raised_cosine
 from ._baseband import Reals, Samples, power
 
-REACH = 40
-"""Paths are sought this far on either side."""
-TAIL = 16
-"""The pulse is cut off this far from its peak."""
-_MAX_RANK = 10
-_MAX_PATHS = 40
+REACH = 40  # Paths are sought this far on either side.
+TAIL = 16  # The pulse is cut off this far from its peak.
+_MAX_RANK, _MAX_PATHS = 10, 40
 
 
 class Pulse:
@@ -35,6 +32,9 @@ class Pulse:
         """Through the matched filter, which leaves out TAIL samples at each end."""
         return _native.correlate_taps(samples, self.taps)
 
+    def matched_in_place(self, samples: Samples) -> Samples:
+        return np.pad(self.matched(samples), TAIL)
+
     def shapes(self, delays: NDArray[np.intp], times: NDArray[np.intp]) -> Reals:
         """(delays, times): a pulse at each delay."""
         return self._shape.take(np.abs(delays[:, None] - times), mode="clip")
@@ -49,21 +49,26 @@ class Modes:
     """Orthonormal impulse responses whose gains are uncorrelated."""
 
     delays: NDArray[np.intp]
-    mixes: NDArray[np.complex128]
-    """(modes, delays): each mode as a sum of delayed pulses."""
-    powers: Reals
-    """The mean power of each mode's gain."""
-    first: int
-    """The delay, in symbols, at which `shapes` start."""
-    shapes: Samples
-    """(modes, 2 * taps)"""
-    profile: Reals
-    """The share of the channel's power at each tap, one a symbol."""
+    mixes: NDArray[np.complex128]  # (modes, delays): each mode as a sum of delayed pulses.
+    powers: Reals  # The mean power of each mode's gain.
+    first: int  # The delay, in symbols, at which `shapes` start.
+    shapes: Samples  # (modes, 2 * taps)
+    profile: Reals  # The share of the channel's power at each tap, one a symbol.
 
     @property
     def centre(self) -> float:
         """The mean delay, in symbols after `first`."""
         return float(self.profile @ np.arange(len(self.profile)))
+
+    @property
+    def power(self) -> float:
+        return float(self.powers.sum())
+
+    def spread(self, by_symbol: Reals, before: float = 0, after: float = 0) -> Reals:
+        """Powers of symbols as powers in the rows that they fill."""
+        padding = np.ones(len(self.profile) - 1)
+        padded = np.concatenate([before * padding, by_symbol, after * padding])
+        return np.convolve(padded, self.profile, "valid")
 
     def responses(self, pulse: Pulse, times: NDArray[np.intp]) -> NDArray[np.complex128]:
         """(modes, times): the modes after the matched filter."""
@@ -77,8 +82,7 @@ class Snapshots:
     delays: NDArray[np.intp]
     responses: NDArray[np.complex128]
     """(blocks, delays), scaled so that their powers add up to the mean over the blocks."""
-    noise: Reals
-    """The part of that mean which is noise, at each delay."""
+    noise: Reals  # The part of that mean which is noise, at each delay.
     floor: float
     """Below this share of the strongest delay's power, a delay may be just its side lobe."""
 

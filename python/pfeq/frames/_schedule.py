@@ -3,94 +3,103 @@
 
 import numpy as np
 
+from ._detection import detect, too_vague
+from ._fitting import find_tones, fit_channel, margin_powers
+from ._learning import followed_carrier, snapshots
+from ._modes import learn_modes
 from ._span import MARGIN, Span
-from ._window import Window
+from ._window import Fit, Window
 
-_LONGEST = 4096
-"""The symbols over which one set of modes and one carrier trend must hold."""
-_OVERLAP = 64
-_SHORTEST_STEP = 12
-_ROUNDS = 6
+_LONGEST = 4096  # The symbols over which one set of modes and one carrier trend must hold.
+_OVERLAP, _SHORTEST_STEP, _AHEAD, _HISTORY = 64, 12, 256, (192, 768)  # In symbols.
+_ROUNDS, _STILL, _SURE_LLR, _MAX_TONES = 6, 5e-4, 15, 3
 
 
 def equalize_span(span: Span, particles: int) -> None:
-    span.stretch.keep_band(span.frequency, (1 + span.waveform.rolloff) / 2)
+    span.stretch.keep_band(span.carrier.frequency, (1 + span.waveform.rolloff) / 2)
     parts = -(-span.size // _LONGEST)
     ends = [span.size * (part + 1) // parts for part in range(parts)]
     known = int(np.argmax(span.means != 0))
-    window = Window(span, 0, max(ends[0], min(known + 256, span.size)))
-    for _ in range(2):
-        window.relearn(settled=False)
-        window.fit()
+    window = span.window(0, max(ends[0], min(known + _AHEAD, span.size)))
+    relearn(span, window, None)
+    fit = refit(span, window)
+    relearn(span, fit.window, fit)
+    fit = refit(span, fit.window)
     if known > MARGIN + _OVERLAP:
-        window = _moved(_decide_backwards(window, known, particles), 0, window.high)
-    start = 0
-    for stop in ends:
-        window = _first_decisions(window, start, stop, particles)
-        _polish(window, max(start - _OVERLAP, 0), stop, particles)
-        start = stop
+        fit = _moved(span, _decide_backwards(span, fit, known, particles), 0, window.high)
+    for start, stop in zip([0, *ends], ends, strict=False):
+        fit = _first_decisions(span, fit, start, stop, particles)
+        fit = _polish(span, fit, max(start - _OVERLAP, 0), stop, particles)
+
+
+def refit(span: Span, window: Window) -> Fit:
+    """Fits the channel to what the span now believes, and has the span keep that."""
+    if window.carrier != span.carrier:
+        window = span.mixed(window)
+    span.keep(fit := fit_channel(span, window))
+    for margin, share in margin_powers(span, fit):
+        span.unseen[margin], span.factors[margin] = share, np.sqrt(share)
+    return fit
+
+
+def relearn(span: Span, window: Window, fit: Fit | None, settled: bool = False) -> None:
+    """Updates the modes and the carrier for the next fit. `settled` is as in learn_modes."""
+    if seen := snapshots(span, window, fit):
+        span.modes = learn_modes(span.pulse, seen, span.noise, settled)
+    if fit:
+        span.carrier = followed_carrier(fit)
+
+
+def _moved(span: Span, fit: Fit, low: int, high: int) -> Fit:
+    relearn(span, fit.window, fit)
+    return refit(span, span.window(max(low, 0), min(high, span.size)))
 
 
 def _history(span: Span) -> int:
-    return int(np.clip(1 / span.doppler, 192, 768))
+    return int(np.clip(1 / span.doppler, *_HISTORY))
 
 
-def _decide_backwards(window: Window, reached: int, particles: int) -> Window:
+def _decide_backwards(span: Span, fit: Fit, reached: int, particles: int) -> Fit:
     """Detects the data before `reached`, the first known symbol, in steps towards the start."""
-    span = window.span
     while True:
-        horizon = max(min(window.rear_horizon(reached), reached - _SHORTEST_STEP), 0)
-        window.detect(horizon, min(reached + _OVERLAP, window.high), particles)
-        reached = horizon
-        if reached <= MARGIN:
-            return window
-        window = _moved(window, max(reached - 256, 0), min(reached + _history(span), span.size))
+        vague = too_vague(span, fit, -1)
+        horizon = int(vague[vague < reached].max(initial=fit.window.low - 1)) + 1
+        horizon = max(min(horizon, reached - _SHORTEST_STEP), 0)
+        span.adopt(detect(span, fit, horizon, min(reached + _OVERLAP, fit.window.high), particles))
+        if (reached := horizon) <= MARGIN:
+            return fit
+        fit = _moved(span, fit, reached - _AHEAD, reached + _history(span))
 
 
-def _first_decisions(window: Window, start: int, stop: int, particles: int) -> Window:
-    """Detects as far as the channel is known, which makes it known further on, until `stop`.
-
-    Returns a window over all of these symbols.
-    """
-    span, reached = window.span, start
-    low = max(start - _history(span), 0)
-    if start:
-        window = _moved(window, low, stop)
-    whole = window
+def _first_decisions(span: Span, fit: Fit, start: int, stop: int, particles: int) -> Fit:
+    """Detects as far as the channel is known, which makes it known further on, until `stop`."""
+    reached, low = start, start - _history(span)
+    fit = whole = _moved(span, fit, low, stop) if start else fit
     while True:
-        horizon = min(max(window.horizon(reached), reached + _SHORTEST_STEP), stop)
-        window.detect(max(reached - _OVERLAP, window.low), horizon, particles)
+        vague = too_vague(span, fit, 1)
+        horizon = int(vague[vague >= reached].min(initial=fit.window.high))
+        horizon = min(max(horizon, reached + _SHORTEST_STEP), stop)
+        span.adopt(detect(span, fit, max(reached - _OVERLAP, fit.window.low), horizon, particles))
         if horizon >= min(stop, span.size - MARGIN):
-            break
-        ahead = max(4 * (horizon - reached), 256)
-        reached = horizon
-        window = _moved(window, max(reached - _history(span), 0), min(reached + ahead, stop))
-    return whole if window is whole else _moved(window, low, stop)
+            return whole if fit is whole else _moved(span, fit, low, stop)
+        reached, ahead = horizon, max(4 * (horizon - reached), _AHEAD)
+        fit = _moved(span, fit, reached - _history(span), min(reached + ahead, stop))
 
 
-def _moved(window: Window, low: int, high: int) -> Window:
-    window.relearn(settled=False)
-    window = Window(window.span, low, high)
-    window.fit()
-    return window
-
-
-def _polish(window: Window, start: int, stop: int, particles: int) -> None:
+def _polish(span: Span, fit: Fit, start: int, stop: int, particles: int) -> Fit:
     """Fits the channel to the decisions and decides again, until they hold still."""
-    span = window.span
-    window.fit()
+    fit = refit(span, fit.window)
     for _ in range(_ROUNDS):
-        if _beyond_doubt(span, start, stop):
+        if np.all(np.abs(span.llr[start:stop][span.is_data[start:stop]]) > _SURE_LLR):
             break
-        if window.remove_tones():
-            window.fit()
-        window.relearn(settled=True)
-        window.fit()
-        if window.detect(start, stop, particles) < 5e-4:
+        # Only once the data are decided can tones be told from lines in the signal's spectrum.
+        if tones := list(find_tones(span, fit, _MAX_TONES)):
+            for tone, _ in tones:
+                span.stretch.samples -= tone
+            fit = refit(span, tones[-1][1])
+        relearn(span, fit.window, fit, settled=True)
+        fit = refit(span, fit.window)
+        if span.adopt(detect(span, fit, start, stop, particles)) < _STILL:
             break
-    window.report(start, stop)
-
-
-def _beyond_doubt(span: Span, start: int, stop: int) -> bool:
-    llr = span.llr[start:stop][span.is_data[start:stop]]
-    return bool(np.all(np.abs(llr) > 15))
+    span.record(fit, start, stop)
+    return fit

@@ -1,18 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Consecutive frames that are equalized together, and all that is believed about them."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..waveforms import Waveform
-from ._baseband import Baseband, power
+from ._baseband import Baseband, Reals, Samples, phasor, power
 from ._modes import REACH, TAIL, Pulse, single_path
+from ._window import LEAD_ROWS, Carrier, Fit, Window, pairs
 from .frame import Frame
 
-MARGIN = 40
-"""The symbol times on each side of the frames, which may hold a signal or silence."""
-STRIDE = 16
-"""Symbols from one reported impulse response to the next."""
+MARGIN = 40  # The symbol times on each side of the frames, which may hold a signal or silence.
+STRIDE = 16  # Symbols from one reported impulse response to the next.
 _CLOCK_ERROR = 400e-6
 
 
@@ -24,6 +25,14 @@ def slack(symbols: int) -> int:
 def border(symbols: int) -> int:
     """The samples that a span of `symbols` needs on each side of them."""
     return 2 * (MARGIN + slack(symbols)) + REACH + 2 * TAIL + 4
+
+
+class Detection(NamedTuple):
+    places: NDArray[np.intp]
+    means: Samples
+    variances: Reals
+    llr: Reals
+    repetitive: NDArray[np.bool_]
 
 
 class Span:
@@ -40,59 +49,92 @@ class Span:
         self.size = count + 2 * MARGIN
         self.slack = slack(count)
         self.offset = border(count) // 2 - MARGIN
-        distances = power(waveform.alphabet.points[:, None] - waveform.alphabet.points)
-        self.tolerance = 0.04 * distances[distances > 0].min()
-        """The error in the channel, as a share of its power, that first decisions can stand."""
 
-        def laid_out(frame: NDArray[np.generic], outside: complex) -> np.ndarray:
-            whole = np.full(self.size, outside, frame.dtype)
-            whole[MARGIN:-MARGIN] = np.tile(frame, count // len(frame) + 1)[:count]
-            return whole
+        def laid_out(frame: NDArray[np.generic], outside: float) -> np.ndarray:
+            return np.pad(np.resize(frame, count), MARGIN, constant_values=outside)
 
         # By symbol.
         self.is_data = laid_out(waveform.is_data, False)
         self.references = laid_out(waveform.references, -1)
         self.searched = laid_out(waveform.is_data, True) | (self.references >= 0)
-        self.factors = laid_out(waveform.scrambler, 1)
-        """What a searched symbol's point is multiplied by."""
+        self.factors = laid_out(waveform.scrambler, 1)  # Of a searched symbol's point.
         self.means = laid_out(np.nan_to_num(waveform.known), 0)
-        self.doubts = np.zeros(self.size, np.float32)
-        """The variance that detection left."""
-        self.unseen = laid_out(waveform.is_data.astype(np.float32), 1)
-        """The power of a symbol that has not been detected, and so is noise."""
-        self.repetitive = np.zeros(self.size, bool)
-        """Data that repeat every few symbols, and so cannot tell one delay from another."""
+        self.variances = np.zeros(self.size, np.float32)  # What detection left.
+        self.unseen = laid_out(waveform.is_data.astype(np.float32), 1)  # Power that is noise yet.
+        self.repetitive = np.zeros(self.size, bool)  # Such data cannot tell delays apart.
         self.llr = np.zeros((self.size, waveform.alphabet.bits_per_symbol), np.float32)
-
         # By row.
-        known = 2 * (np.flatnonzero(self.means) + self.offset)
-        self.stretch = stream.stretch(
-            start - border(count), start + 2 * count + border(count), known
-        )
-        self.stretch.ignore_loud_ends(border(count))
+        known, edge = 2 * (np.flatnonzero(self.means) + self.offset), border(count)
+        self.stretch = stream.stretch(start - edge, start + 2 * count + edge, known)
+        self.stretch.ignore_loud_ends(edge)
         self.live = self.stretch.live[::2] & self.stretch.live[1::2]
-        self.level = np.full(len(self.live), 1, np.float32)
-        """The channel's power over its mean."""
-        self.excess = np.ones(len(self.live), np.float32)
-        """How many times the usual noise there is."""
-
-        # The channel, as last estimated.
-        self.modes = single_path(pulse)
-        self.noise = 0.5
-        self.frequency = 0.0
-        self.drift = 0.0
-        self.reference_row = 0
-        """Where the carrier is at `frequency`; it changes by `drift` a symbol."""
-        self.doppler = 0.0
-        """The RMS frequency of the fading; 0 until it is first estimated."""
-        self.centre = 0
-        """The delay, in symbols, around which paths are sought."""
-
+        # The channel's power over its mean, and the noise over its usual level.
+        self.level, self.excess = np.ones((2, len(self.live)), np.float32)
+        # The channel, as last estimated. The RMS Doppler is 0 until it first is.
+        self.modes, self.carrier, self.centre = single_path(pulse), Carrier(0.0), 0
+        self.noise, self.doppler = 0.5, 0.0
         # For the report, every STRIDE symbols.
         reports = -(-self.size // STRIDE)
         self.responses = np.zeros((reports, 2 * REACH + 1), np.complex64)
         self.centres, self.frequencies, self.dopplers = np.zeros((3, reports))
         self.signal_powers, self.noise_powers = np.zeros((2, self.size))
+
+    def window(self, low: int, high: int) -> Window:
+        """It also moves the carrier's reference to its middle."""
+        shift, (frequency, drift, row) = self.offset + self.centre, self.carrier
+        rows = slice(low + shift - LEAD_ROWS, high + shift + LEAD_ROWS)
+        middle, empty = (rows.start + rows.stop) // 2, self.means[:0]
+        self.carrier = Carrier(frequency + drift * (middle - row), drift, middle)
+        return self.mixed(Window(low, high, self.centre, rows, self.carrier, empty, empty))
+
+    def mixed(self, window: Window) -> Window:
+        times = np.arange(2 * window.rows.start, 2 * window.rows.stop) / 2 - self.carrier.row
+        mixer = phasor(-(self.carrier.frequency + self.carrier.drift / 2 * times) * times)
+        samples = np.multiply(self.stretch.samples[pairs(window.rows)], mixer)
+        return window._replace(carrier=self.carrier, mixer=mixer, samples=samples)
+
+    def interference(self, window: Window, unseen: Reals) -> Reals:
+        """The power that undetected symbols put in each row, where the channel has its mean."""
+        before = self.unseen[0] if window.low == 0 else 1
+        after = self.unseen[-1] if window.high == self.size else 1
+        return self.modes.spread(unseen, before, after) * self.modes.power
+
+    def weights(self, rows: slice, variances: Reals) -> Reals:
+        return self.live[rows] / (variances * self.excess[rows])
+
+    def keep(self, fit: Fit) -> None:
+        self.noise, self.doppler, self.excess[fit.rows] = fit.noise, fit.doppler, fit.excess
+        self.level[fit.rows] = (fit.strength + fit.uncertainty) / fit.modes.power
+        if self.stretch.dc_tone is not None:
+            self.stretch.samples -= fit.dc_offset * self.stretch.dc_tone
+
+    def adopt(self, found: Detection | None) -> float:
+        """Returns the mean square change in the symbols."""
+        if found is None:
+            return 0.0
+        at, change = found.places, float(power(found.means - self.means[found.places]).mean())
+        self.means[at], self.variances[at], self.llr[at], self.repetitive[at] = found[1:]
+        self.unseen[at] = 0
+        return change
+
+    def record(self, fit: Fit, start: int, stop: int) -> None:
+        """Notes the channel of the symbols from `start` to `stop`, and recentres on it."""
+        window, modes = fit.window, fit.modes
+        reports = np.arange(-(-start // STRIDE), -(-stop // STRIDE))
+        gains = fit.gains_at(rows := reports * STRIDE - window.low + modes.centre)
+        delays = 2 * window.centre + np.arange(-REACH, REACH + 1)
+        self.responses[reports] = gains @ modes.responses(self.pulse, delays)
+        steps, total = fit.gains_at(rows + 0.5) - fit.gains_at(rows - 0.5), power(gains).sum()
+        turning = (steps * gains.conj()).sum().imag / (total + 1e-30) / (2 * np.pi)
+        squares = power(steps).sum() / (total + 1e-30) / (2 * np.pi) ** 2
+        self.dopplers[reports] = np.sqrt(max(squares - turning**2, 0))
+        (frequency, drift, row), self.centres[reports] = window.carrier, window.centre
+        times = reports * STRIDE + self.offset - row
+        self.frequencies[reports] = frequency + drift * times + turning
+        own, live = slice(start - window.low, stop - window.low), self.live[fit.rows]
+        self.signal_powers[start:stop] = fit.by_symbol(fit.strength * live)[own]
+        self.noise_powers[start:stop] = fit.by_symbol(fit.expected_errors * live)[own]
+        self.centre = int(np.clip(round(modes.first + modes.centre), -self.slack, self.slack))
 
     def frame(self, index: int, stream: Baseband) -> Frame:
         """One of the frames, once they are equalized."""

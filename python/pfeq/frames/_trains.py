@@ -19,6 +19,7 @@ from ._finder import FARTHEST, Look, Matcher, Scanner, Sighting, shifted
 from ._modes import REACH, Pulse
 from ._schedule import equalize_span
 from ._span import Span, border
+from ._window import Carrier
 from .frame import Frame
 
 T = TypeVar("T")
@@ -26,22 +27,17 @@ Waiting = Generator[None, None, T]
 
 # A search tries some 30 starts and carriers a symbol, so noise passes once in about 10^10 symbols.
 _SURE = 27.0
-# Where the frame before says to look, there is only one trial.
-_EXPECTED = 9.0
-_LEAST_SHARE = 0.08
-_CLEAR_SHARE = 0.5
+_EXPECTED = 9.0  # Where the frame before says to look, there is only one trial.
+_LEAST_SHARE, _CLEAR_SHARE = 0.08, 0.5  # Of the power, that known symbols explain.
 # Frames wait to be equalized together for so long, within these limits in symbols.
 _BATCH_SECONDS = 1.5
 _BATCH_SYMBOLS = (1024, 3800)
 _LONGEST_GAP = 2048
 """Frames that are not seen are still received, if the train goes on within so many symbols."""
 _LEVEL_STEP = 20
-_FEW_KNOWN = 80
-"""Fewer known symbols than this are often not enough by themselves."""
-_ONSET = 11.0
-"""The score of a rise in power just at a frame's start."""
-_USUAL_VARIANT = 6.0
-"""How much better than the first variant another must match."""
+_FEW_KNOWN = 80  # Fewer known symbols than this are often not enough by themselves.
+_ONSET = 11.0  # The score of a rise in power just at a frame's start.
+_USUAL_VARIANT = 6.0  # How much better than the first variant another must match.
 
 
 class Trains:
@@ -238,7 +234,7 @@ class Trains:
         symbols = count * waveform.length + (min(self._matcher.last, 128) if continues else 0)
         yield from self._wait_for(start + 2 * symbols + border(symbols))
         span = Span(waveform, self._pulse, self.stream, start, symbols)
-        span.frequency, span.doppler = frequency, self._doppler
+        span.carrier, span.doppler = Carrier(frequency), self._doppler
         equalize_span(span, self._particles)
         # The next batch starts from a cautious guess, which is quicker than from none.
         self._doppler = min(max(1.6 * span.doppler, 3e-4), 5e-3) if continues else 0.0
