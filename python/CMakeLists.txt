@@ -32,6 +32,7 @@ list(REMOVE_ITEM entries __pycache__)
 foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/pfeq/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
+include(${PROJECT_SOURCE_DIR}/cmake/MovedStubs.cmake)
 
 install(TARGETS _native LIBRARY DESTINATION ${GR_PYTHON_DIR}/gnuradio/pfeq)
 install(DIRECTORY pfeq DESTINATION ${GR_PYTHON_DIR}/gnuradio PATTERN __pycache__ EXCLUDE)

@@ -2,16 +2,17 @@
 """Particle-filter equalizers for GNU Radio."""
 
 import importlib
+import sys
 from typing import Any
 
-from . import blocks, methods
+from . import _moved, blocks, methods
 from ._native import ar_from_doppler, simd_targets
-from .errors import InputError
-from .modulation import MODULATIONS, modulate
-from .parallel import equalize_many
-from .receiver import BlindReceiver, receive_blind
-from .result import Estimate, Result
-from .stream import Equalizer, equalize
+from .core.errors import InputError
+from .core.modulation import MODULATIONS, modulate
+from .core.result import Estimate, Result
+from .methods.parallel import equalize_many
+from .methods.stream import Equalizer, equalize
+from .receivers.blind import BlindReceiver, receive_blind
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,23 +30,12 @@ __all__ = [
     "receive_blind",
     "simd_targets",
 ]
-_MODULES = (
-    "ber",
-    "channels",
-    "frames",
-    "frontend",
-    "gsm",
-    "practice",
-    "prefilter",
-    "recordings",
-    "sis_analysis",
-    "waveforms",
-)
+sys.meta_path.insert(0, _moved.Importer())
 
 
 def __getattr__(name: str) -> Any:
     """Modules and blocks load when first asked for, as some need SciPy, which is slow to import."""
-    if name in _MODULES:
+    if name in _moved.HOMES:
         return importlib.import_module(f"{__name__}.{name}")
     if name not in blocks.names():
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -53,4 +43,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, *_MODULES, *blocks.names()]
+    return [*__all__, *_moved.HOMES, *blocks.names()]

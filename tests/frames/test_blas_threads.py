@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 import threadpoolctl
-from gnuradio.pfeq._blas import one_blas_thread
+from gnuradio.pfeq.core._blas import one_blas_thread
 from support.frames import transmit
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native, methods
-from ..errors import InputError, whole_number
+from ..core.errors import InputError, whole_number
 from ._ports import Shell, tag_key
 
 OUTPUTS = ("symbols", "bits", "llr", "channel", "effective_size", "evidence")

@@ -7,7 +7,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
-from ..errors import InputError
+from ..core.errors import InputError
 
 
 def all_outputs(block: Any) -> Any:

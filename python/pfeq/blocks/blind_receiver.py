@@ -6,8 +6,8 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
-from ..frontend import checked_carrier
-from ..receiver import native_config
+from ..receivers.blind import native_config
+from ..receivers.frontend import checked_carrier
 from ._ports import all_outputs, expose_outputs
 
 OUTPUTS = ("bits", "llr", "symbols", "channel", "snr_db", "lock")

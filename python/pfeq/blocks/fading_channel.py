@@ -4,8 +4,8 @@
 from typing import Any
 
 from .. import _native
-from ..channels.fading import FadingChannel, checked_variance
-from ..errors import InputError, whole_number
+from ..core.channels.fading import FadingChannel, checked_variance
+from ..core.errors import InputError, whole_number
 
 
 class fading_channel(_native.FadingBlock):

@@ -10,8 +10,8 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
-from ..frames import CHANNEL_SIZE, CHANNEL_STRIDE, Frame, FrameReceiver
-from ..waveforms import Waveform
+from ..receivers.frames import CHANNEL_SIZE, CHANNEL_STRIDE, Frame, FrameReceiver
+from ..receivers.waveforms import Waveform
 from ._ports import Shell, tag_key
 
 OUTPUTS = ("symbols", "bits", "llr", "channel")

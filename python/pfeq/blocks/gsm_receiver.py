@@ -4,9 +4,9 @@
 from collections.abc import Sequence
 
 from .. import _native
-from ..errors import InputError, numbers, whole_number
-from ..gsm.receiver import native_config, searches
-from ..gsm.standard import SPS
+from ..core.errors import InputError, numbers, whole_number
+from ..receivers.gsm.receiver import native_config, searches
+from ..receivers.gsm.standard import SPS
 
 
 class gsm_receiver(_native.gsm.ReceiverBlock):

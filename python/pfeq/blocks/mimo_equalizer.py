@@ -4,7 +4,7 @@
 from typing import Any
 
 from .. import _native, methods
-from ..errors import InputError, one_of, whole_number
+from ..core.errors import InputError, one_of, whole_number
 from ._equalizer import OUTPUTS
 from ._ports import Shell, tag_key
 

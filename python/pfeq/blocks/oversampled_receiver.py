@@ -4,7 +4,7 @@
 from typing import Any
 
 from .. import _native
-from ..frontend import OversampledReceiver
+from ..receivers.frontend import OversampledReceiver
 
 
 class oversampled_receiver(_native.OversampledReceiverBlock):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .. import recordings
-from ..errors import InputError
+from ..core.errors import InputError
+from ..io import recordings
 
 _WORK_DONE = -1
 

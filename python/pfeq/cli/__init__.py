@@ -11,8 +11,8 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from .._plugins import modules
-from ..errors import InputError
+from ..core._plugins import modules
+from ..core.errors import InputError
 
 USAGE_ERROR, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 

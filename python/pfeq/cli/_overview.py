@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import plotting
+from ..io import plotting
 from ._reception import CHANNEL_TAPS_A_SYMBOL
 from ._report import Report
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, positive
-from ..modulation import alphabet
-from ..recordings import Recording
-from ..result import Result
-from ..units import with_prefix
+from ..core.errors import InputError, positive
+from ..core.modulation import alphabet
+from ..core.result import Result
+from ..core.units import with_prefix
+from ..io.recordings import Recording
 
 CHANNEL_TAPS_A_SYMBOL = 2
 _DEFAULT_ROLLOFF = 0.35
@@ -93,8 +93,8 @@ class _Framed(Reception):
     if_too_slow = "lower the sample rate, --max-offset or --particles"
 
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
-        from .. import waveforms
-        from ..frames import CHANNEL_STRIDE, FrameReceiver
+        from ..receivers import waveforms
+        from ..receivers.frames import CHANNEL_STRIDE, FrameReceiver
 
         waveform = waveforms.load(arguments.waveform)
         self.files = [arguments.waveform] if os.path.isfile(arguments.waveform) else []
@@ -134,7 +134,7 @@ class _Blind(Reception):
     if_too_slow = "lower the sample rate, --particles or --max-taps"
 
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
-        from ..receiver import BlindReceiver
+        from ..receivers.blind import BlindReceiver
 
         self.files = []
         self.name, self.baud = arguments.modulation, arguments.baud

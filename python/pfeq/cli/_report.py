@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..units import with_prefix
+from ..core.units import with_prefix
 from ._history import Spectrum, Thinned, TimeBins
 from ._reception import Piece, Reading, Reception
 from ._source import Source

@@ -14,10 +14,10 @@ from typing import Any, Self, TextIO
 
 import numpy as np
 
-from .. import recordings
-from ..errors import InputError, positive
-from ..outputs import stdout_reserved
-from ..units import parse_number, with_prefix
+from ..core.errors import InputError, positive
+from ..core.units import parse_number, with_prefix
+from ..io import recordings
+from ..io.outputs import stdout_reserved
 
 NOTHING_FOUND = 1
 

@@ -19,8 +19,8 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
-from .. import simd_targets
-from ..errors import InputError, number, one_of, whole_number
+from .._native import simd_targets
+from ..core.errors import InputError, number, one_of, whole_number
 
 FORMAT_VERSION = 1
 
@@ -46,8 +46,8 @@ def _second_target(first: str | None, asked: str | None) -> str | None:
 def run(arguments: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from .. import bench
-    from ..bench import report, scaling, timing
+    from ..lab import bench
+    from ..lab.bench import report, scaling, timing
 
     rounds = whole_number("--rounds", arguments.rounds, 1, 100)
     settings = bench.Settings(arguments.simd, number("--scale", arguments.scale, 0.01, 10))

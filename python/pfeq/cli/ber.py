@@ -18,7 +18,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,9 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..ber import Report, scenario_file
-    from ..ber.journal import Journal
-    from ..outputs import Outputs
+    from ..io.outputs import Outputs
+    from ..lab.ber import Report, scenario_file
+    from ..lab.ber.journal import Journal
 
     if arguments.list:
         return _list()
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     paths = {"--csv": arguments.csv, "--json": arguments.json, "--plot": arguments.plot}
     outputs = Outputs(paths, [source])
     if arguments.plot:
-        from .. import plotting
+        from ..io import plotting
 
         plotting.file_format(arguments.plot)
     if arguments.results:
@@ -84,7 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _list() -> int:
-    from ..ber import builtin_names, scenario_file
+    from ..lab.ber import builtin_names, scenario_file
 
     names = builtin_names()
     for name in names:
@@ -94,8 +94,8 @@ def _list() -> int:
 
 
 def _copy(scenario: str | None, destination: str) -> int:
-    from ..ber import scenario_file
-    from ..outputs import write_file
+    from ..io.outputs import write_file
+    from ..lab.ber import scenario_file
 
     if scenario is None:
         raise InputError("--copy needs a scenario, as in: pfeq ber two-ray --copy mine.toml")
@@ -108,7 +108,7 @@ def _copy(scenario: str | None, destination: str) -> int:
 def _sweep(scenario: Any, journal: Any, arguments: argparse.Namespace) -> Any:
     from tqdm import tqdm
 
-    from ..ber import simulate
+    from ..lab.ber import simulate
 
     if journal.exists():
         print("pfeq: resuming an interrupted sweep; --fresh starts again", file=sys.stderr)
@@ -141,14 +141,14 @@ def _termination_as_interrupt() -> Iterator[None]:
 
 
 def _publish(report: Any, outputs: Any, arguments: argparse.Namespace) -> None:
-    from ..ber import tables
+    from ..lab.ber import tables
 
     with outputs:
         outputs.write("--csv", tables.as_csv(report, arguments.timing))
         outputs.write("--json", report.to_json(arguments.timing))
         if arguments.plot:
-            from .. import plotting
-            from ..ber.figure import draw
+            from ..io import plotting
+            from ..lab.ber.figure import draw
 
             figure = draw(report)
             figure.set_dpi(150)

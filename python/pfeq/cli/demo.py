@@ -8,8 +8,8 @@ settings, and to a Viterbi decoder that is told the true channel.
 
 import argparse
 
-from ..errors import number, whole_number
-from ..outputs import Outputs
+from ..core.errors import number, whole_number
+from ..io.outputs import Outputs
 from ._source import quantity
 
 
@@ -23,7 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from .. import demo, plotting
+    from ..io import plotting
+    from ..lab import demo
 
     bits = whole_number("--bits", arguments.bits, 1000, 500_000)
     snr_db = number("--snr", arguments.snr, -10, 60)

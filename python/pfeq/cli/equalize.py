@@ -15,9 +15,9 @@ import argparse
 import json
 import sys
 
-from ..errors import InputError
-from ..modulation import MODULATIONS
-from ..outputs import Outputs
+from ..core.errors import InputError
+from ..core.modulation import MODULATIONS
+from ..io.outputs import Outputs
 from ._reception import Piece, check_options, start_reception
 from ._report import Report
 from ._source import Source, add_source_arguments, quantity
@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
             "an output of - would put raw bytes on the terminal; pipe it, or name a file"
         )
     if arguments.plot is not None:
-        from .. import plotting
+        from ..io import plotting
 
         plotting.file_format(arguments.plot)
 

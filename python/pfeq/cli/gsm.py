@@ -15,12 +15,12 @@ import json
 import sys
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, whole_number
-from ..outputs import Outputs
+from ..core.errors import InputError, whole_number
+from ..io.outputs import Outputs
 from ._source import Source, add_source_arguments
 
 if TYPE_CHECKING:
-    from ..gsm import Cell, Receiver
+    from ..receivers.gsm import Cell, Receiver
 
 # Seconds. A live source cannot wait while much of its past is gone over.
 _FILE_LOOKBACK, _LIVE_LOOKBACK = 10.0, 1.0
@@ -47,7 +47,7 @@ def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
 
 def checked_carrier(arguments: argparse.Namespace, source: Source) -> float:
     """Refuses a source that cannot hold a GSM carrier there."""
-    from ..gsm.receiver import check_samp_rate
+    from ..receivers.gsm.receiver import check_samp_rate
 
     check_samp_rate(source.recording.samp_rate)
     if not source.recording.is_complex and not arguments.carrier:
@@ -59,7 +59,7 @@ def checked_carrier(arguments: argparse.Namespace, source: Source) -> float:
 
 
 def _receiver(arguments: argparse.Namespace, source: Source) -> "Receiver":
-    from ..gsm import Receiver
+    from ..receivers.gsm import Receiver
 
     return Receiver(
         source.recording.samp_rate,
@@ -71,7 +71,7 @@ def _receiver(arguments: argparse.Namespace, source: Source) -> "Receiver":
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..gsm import Cell, ControlDecoder, gsmtap
+    from ..receivers.gsm import Cell, ControlDecoder, gsmtap
 
     arfcn = whole_number("--arfcn", arguments.arfcn, 0, _LARGEST_ARFCN)
     cell, decoder = Cell(), ControlDecoder()

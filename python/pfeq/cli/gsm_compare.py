@@ -14,12 +14,12 @@ import json
 import sys
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, number, whole_number
+from ..core.errors import InputError, number, whole_number
 from ._source import Source, add_source_arguments, quantity
 from .gsm import add_receiver_arguments, checked_carrier
 
 if TYPE_CHECKING:
-    from ..gsm.comparison import Outcome
+    from ..receivers.gsm.comparison import Outcome
 
 _PROFILES = ("TU50", "HT100", "EQ50", "RA250")
 _CASES = ["static@6", *(f"{profile}@{ebn0}" for ebn0 in (12, 20) for profile in _PROFILES)]
@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     import numpy as np
     from tqdm import tqdm
 
-    from ..gsm import comparison, profiles, receiver
+    from ..receivers.gsm import comparison, profiles, receiver
 
     band = number("--band", arguments.band, 1e6, 1e10)
     cutoff = number("--cutoff", arguments.cutoff, 50e3, 500e3)

@@ -10,7 +10,7 @@ import argparse
 import shutil
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 if TYPE_CHECKING:
     from ..installation.companion import Companion

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._plugins import collect, keywords
-from ..errors import InputError, one_of, positive, unknown_name, whole_number
-from ..modulation import alphabet, point_indices
-from ..result import Result
+from ..core._plugins import collect, keywords
+from ..core.errors import InputError, one_of, positive, unknown_name, whole_number
+from ..core.modulation import alphabet, point_indices
+from ..core.result import Result
 from ._antennas import Antennas
 from ._link import Built, Link
 from .mimo import FOR_SEVERAL_TRANSMITTERS

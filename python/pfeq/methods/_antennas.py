@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from ..errors import InputError, whole_number
-from ..result import Result
+from ..core.errors import InputError, whole_number
+from ..core.result import Result
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from ..errors import InputError, number, numbers, one_of, positive, whole_number
-from ..result import Result
+from ..core.errors import InputError, number, numbers, one_of, positive, whole_number
+from ..core.result import Result
 
 
 class Built(NamedTuple):

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..errors import InputError, number, numbers, one_of, positive, whole_number
-from ..result import LearnedFading, Result
+from ..core.errors import InputError, number, numbers, one_of, positive, whole_number
+from ..core.result import LearnedFading, Result
 from ._link import Built, Link
 
 LEARNED = ("diverged", "doppler_hz", "line_of_sight", "ar")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..errors import InputError, number, positive, whole_number
+from ..core.errors import InputError, number, positive, whole_number
 from ._link import Built, Link, tap_profile
 
 MERGE_MARGIN = 10

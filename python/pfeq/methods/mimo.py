@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..errors import InputError, number, positive, whole_number
+from ..core.errors import InputError, number, positive, whole_number
 from ._link import Link, tap_profile
 
 DEFAULT_TAPS = 2

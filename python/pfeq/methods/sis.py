@@ -6,9 +6,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..errors import InputError, number, one_of, positive, whole_number
-from ..prefilter import checked_length, native_criterion
+from ..core.errors import InputError, number, one_of, positive, whole_number
 from ._link import Link, tap_profile
+from .prefilter import checked_length, native_criterion
 
 
 def sis(

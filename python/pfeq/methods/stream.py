@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Equalizing arrays: all at once, or piece by piece."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native, methods
+from ..core.errors import InputError
+from ..core.result import Result
+
+
+class Equalizer:
+    """A streaming equalizer. It takes the keywords of `equalize`.
+
+    The output does not depend on how the input is cut. Each call returns the symbols that are
+    ready, and `finish` returns the rest. One thread at a time may use it; it releases the GIL.
+    """
+
+    def __init__(
+        self, method: str = "survivor", *, diagnostics: bool = True, **parameters: Any
+    ) -> None:
+        self._method, self._parameters = method, parameters
+        self._use(parameters.get("receivers", _receivers_of(parameters.get("channel"))))
+        self._baud = float(parameters.get("baud", 1.0))
+        self._receivers_are_settled = parameters.get("receivers") is not None
+        self._results = _native.Results()
+        self._results.diagnostics = bool(diagnostics)
+        self._partial_symbol: NDArray[np.complex64] = np.empty(0, np.complex64)
+        self._position = 0
+
+    def _use(self, receivers: int | None) -> None:
+        self._plan = methods.plan(self._method, **self._parameters | {"receivers": receivers})
+        self._engine = self._plan.engine
+        self._shape = self._engine.shape
+
+    @property
+    def simd_target(self) -> str:
+        """The instruction set in use."""
+        return self._engine.simd_target
+
+    @property
+    def max_delay(self) -> int:
+        """The most symbols that may have gone in and not yet come out."""
+        return self._shape.max_delay
+
+    def process(self, samples: ArrayLike) -> Result:
+        """Takes the next samples, any number of them."""
+        flat = self._in_turn(_as_samples(samples))
+        if len(self._partial_symbol):
+            flat = np.concatenate([self._partial_symbol, flat])
+        count = len(flat) // self._shape.samples_per_symbol
+        used = count * self._shape.samples_per_symbol
+        known = self._plan.known_indices(self._position, count)
+        taps = self._plan.true_taps(self._position, count)
+        self._engine.process(self._results, flat[:used], known, taps)
+        self._partial_symbol = flat[used:].copy()
+        self._position += count
+        return self._take()
+
+    def finish(self) -> Result:
+        """Ends the stream, dropping an incomplete symbol. The next sample starts a new one."""
+        self._engine.finish(self._results)
+        self._partial_symbol = self._partial_symbol[:0]
+        self._position = 0
+        return self._take()
+
+    def _take(self) -> Result:
+        return self._plan.take(self._results, self._baud)
+
+    def _in_turn(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """Each receiver's sample in turn. The first samples may settle how many there are."""
+        if samples.shape == (0,):
+            return samples
+        if samples.ndim == 2 and not self._receivers_are_settled:
+            self._use(samples.shape[1])
+        antennas = self._plan.antennas
+        columns = (antennas.receivers,) if antennas else ()
+        if samples.shape[1:] != columns and (samples.ndim, columns) != (1, (1,)):
+            wanted = f"(time, {columns[0]}), a column for each receiver" if columns else "(time,)"
+            raise InputError(f"samples must have the shape {wanted}, not {samples.shape}")
+        self._receivers_are_settled = True
+        return samples.ravel()
+
+
+def _receivers_of(channel: Any) -> int | None:
+    """Known taps with axes for the antennas say how many receivers there are."""
+    try:
+        shape = np.shape(channel)
+    except ValueError:
+        return None
+    return shape[-3] if len(shape) > 2 else None
+
+
+def _as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
+    try:
+        with np.errstate(over="ignore"):  # What overflows is erased, like any infinite sample.
+            array = np.asarray(samples, np.complex64)
+    except (TypeError, ValueError):
+        raise InputError("samples must be an array of complex numbers") from None
+    if array.ndim not in (1, 2):
+        raise InputError(
+            "samples must have one dimension, or two for (time, receivers), "
+            f"not the shape {array.shape}"
+        )
+    return array
+
+
+def equalize(samples: ArrayLike, *, method: str = "survivor", **parameters: Any) -> Result:
+    """Recovers the symbols s from y[k] = sum_i h_i[k] s[k - i] + noise.
+
+    Output k belongs to input symbol k, to the last one. Every method takes:
+
+    modulation: a name in `MODULATIONS` (default "dbpsk") or a `digital.constellation`.
+    differential: with a constellation object, whether the modulator encoded differentially.
+    sps: samples a symbol (default 1).
+    transmitters: how many send at once, up to 4. `samples` is then (time, receivers), with up to
+        8 of those, and `training` and `known` are (time, transmitters). Samples with columns and
+        no `transmitters` are diversity reception.
+    receivers: the columns of `samples`, which otherwise say so themselves.
+    training: the first symbols sent.
+    known: one frame of symbols, NaN where unknown. It repeats from the first symbol on.
+    baud: the symbol rate, which makes `doppler` hertz (default 1: cycles a symbol).
+    seed: for the methods that draw random numbers (default 0).
+    simd: one of `simd_targets()` (default: the fastest).
+    diagnostics: False leaves `channel`, `effective_size` and `evidence` empty, and is faster.
+
+    `pfeq.methods.describe(method)` gives the rest, such as `taps`, `particles`,
+    `noise_variance`, `ar` and `channel`.
+    """
+    samples = _as_samples(samples)
+    if samples.ndim == 2:
+        parameters.setdefault("receivers", samples.shape[1])
+    equalizer = Equalizer(method, **parameters)
+    return Result.join([equalizer.process(samples), equalizer.finish()])

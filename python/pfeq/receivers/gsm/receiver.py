@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From samples to bursts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ... import _native, methods
+from ...core.errors import InputError, number, one_of, whole_number
+from ..frontend import OversampledReceiver, as_samples
+from .standard import BURST_SYMBOLS, SAMPLE_RATE, SPS, SYMBOL_RATE
+
+Bursts = NDArray[np.void]
+LEAST_SAMPLE_RATE = 300e3
+METHODS = ("survivor", "bootstrap", "viterbi")
+# For GMSK and for 8PSK. Viterbi's particles are its states.
+_PARTICLES = {"survivor": (8, 16), "bootstrap": (50, 200), "viterbi": (16, 8)}
+# The receiver has made the channel minimum-phase and measured the noise, and wants soft bits.
+_SOFT_BOOTSTRAP = {"prefilter": None, "refine_noise": False, "decision": "posterior", "lag": 6}
+
+
+def searches(method: str, particles: int | None, seed: int, simd: str | None) -> list[Any]:
+    """The native equalizers for GMSK and for 8PSK."""
+    one_of("method", method, METHODS)
+    if particles is not None:
+        particles = whole_number("particles", particles, 1, _native.MAX_PARTICLES)
+    engines = []
+    alphabets = _native.gsm.gmsk_alphabet(), _native.gsm.psk8_alphabet()
+    for alphabet, usual in zip(alphabets, _PARTICLES[method], strict=True):
+        count = particles or usual
+        own: dict[str, dict[str, Any]] = {
+            "survivor": {"particles": count, "merge_depth": 6},
+            "bootstrap": {"particles": count, **_SOFT_BOOTSTRAP},
+            "viterbi": {"states": count},
+        }
+        told = {"channel": np.ones(_native.gsm.TAPS), "noise_variance": 1, **own[method]}
+        engines.append(
+            methods.plan(method, modulation=alphabet, seed=seed, simd=simd, **told).engine
+        )
+    return engines
+
+
+def native_config(engines: list[Any], lookback: float) -> Any:
+    seconds = number("lookback", lookback, 0, _native.gsm.MAX_LOOKBACK)
+    return _native.gsm.ReceiverConfig(*engines, seconds)
+
+
+def check_samp_rate(samp_rate: float) -> None:
+    if number("samp_rate", samp_rate) < LEAST_SAMPLE_RATE:
+        raise InputError(
+            f"a GSM carrier needs a sample rate of 300 kHz or more, not {samp_rate:g} Hz"
+        )
+
+
+def resampler(samp_rate: float, carrier: float) -> OversampledReceiver:
+    """Brings a carrier to 0 Hz and SAMPLE_RATE."""
+    return OversampledReceiver(samp_rate, SYMBOL_RATE, sps=SPS, carrier=carrier, filter="lowpass")
+
+
+class Receiver:
+    """Finds a broadcast carrier, follows it, and equalizes every timeslot.
+
+    samp_rate: of the complex samples, from 300 kHz up.
+    carrier: where the carrier lies in them, in hertz, to within 50 kHz.
+    method: "survivor", "bootstrap" or "viterbi" (reduced-state).
+    particles: or Viterbi's states (default: enough for the method and the modulation).
+    lookback: how many seconds before a synchronisation burst are recovered once it is found.
+    seed, simd: as in `pfeq.equalize`.
+
+    Bursts come as a record array, in order of time, whatever the pieces that the samples come in:
+
+    position: the burst's start, in samples at SAMPLE_RATE.
+    frame_number, timeslot, bsic, training_sequence, and type, a BurstType.
+    bits_per_symbol: 1 for GMSK, 3 for 8PSK.
+    found: whether its known symbols stood out of the noise.
+    power, noise: of everything, and of the noise, in a band of the symbol rate.
+    carrier: the carrier's error in hertz.
+    llr: log P(1)/P(0) of its 148 or 444 bits, then zeros.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float = SAMPLE_RATE,
+        *,
+        carrier: float = 0.0,
+        method: str = "survivor",
+        particles: int | None = None,
+        lookback: float = 10.0,
+        seed: int = 0,
+        simd: str | None = None,
+    ) -> None:
+        check_samp_rate(samp_rate)
+        carrier = number("carrier", carrier, -samp_rate / 2, samp_rate / 2)
+        engines = searches(method, particles, seed, simd)
+        self._receiver = _native.gsm.Receiver(native_config(engines, lookback))
+        self._resampler = None
+        if carrier or abs(samp_rate / SAMPLE_RATE - 1) > 1e-9:
+            self._resampler = resampler(samp_rate, carrier)
+
+    def process(self, samples: ArrayLike) -> Bursts:
+        """Takes the next samples, and returns the bursts that they complete."""
+        array = as_samples(samples)
+        return self._receiver.process(self._resampler.process(array) if self._resampler else array)
+
+    def finish(self) -> Bursts:
+        """Ends the stream. The next sample starts a new one."""
+        rest = self._resampler.finish() if self._resampler else np.empty(0, np.complex64)
+        return np.concatenate([self._receiver.process(rest), self._receiver.finish()])
+
+
+def receive(samples: ArrayLike, samp_rate: float = SAMPLE_RATE, **parameters: Any) -> Bursts:
+    """All the bursts in `samples`. The keywords are those of `Receiver`."""
+    receiver = Receiver(samp_rate, **parameters)
+    return np.concatenate([receiver.process(samples), receiver.finish()])
+
+
+def hard_bits(burst: np.void) -> NDArray[np.uint8]:
+    """The 148 or 444 bits of one burst."""
+    return (burst["llr"][: BURST_SYMBOLS * int(burst["bits_per_symbol"])] > 0).astype(np.uint8)
