@@ -7,6 +7,7 @@ project(gr-pfeq VERSION ${version} LANGUAGES C CXX
 
 option(PFEQ_WERROR "Treat compiler warnings as errors" OFF)
 option(PFEQ_ENGINE_ONLY "Build only the engine and its tests, which need no GNU Radio" OFF)
+option(CMAKE_UNITY_BUILD "Compile each folder as one file; off is quicker after small edits" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -32,7 +33,7 @@ set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 if(POLICY CMP0167)
     cmake_policy(SET CMP0167 NEW) # GNU Radio finds Boost, by Boost's own CMake files.
 endif()
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft filter)
+find_package(Gnuradio 3.10 REQUIRED )
 
 add_subdirectory(lib)
 add_subdirectory(python)

@@ -1,31 +1,50 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-add_library(pfeq-kernel-options INTERFACE)
-target_include_directories(pfeq-kernel-options INTERFACE . ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(pfeq-kernel-options INTERFACE hwy::hwy)
-# Complex products would otherwise call a library routine that sorts out infinities.
-target_compile_options(pfeq-kernel-options INTERFACE -fno-math-errno -fno-semantic-interposition
-                       $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules -Wno-psabi>)
+include(${PROJECT_SOURCE_DIR}/cmake/InstructionSets.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
+if(PFEQ_ENGINE_ONLY)
+    list(FILTER sources EXCLUDE REGEX "^(dsp/frontend|receivers|blocks)/")
+endif()
+foreach(source IN LISTS sources)
+    file(STRINGS ${source} is_kernel REGEX "^HWY_BEFORE_NAMESPACE")
+    if(is_kernel)
+        list(APPEND kernels ${source})
+    endif()
+    # A folder compiles as one file, since the headers take longer than most sources.
+    get_filename_component(folder ${source} DIRECTORY)
+    string(REGEX REPLACE "^(base|simd|dsp|model)(/.*)?" "foundations" folder ${folder})
+    string(MAKE_C_IDENTIFIER ${folder} folder)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
-# The engine needs only Highway, so that it can be cross-built and sanitized without GNU Radio.
-set(engine ${sources})
-list(FILTER engine INCLUDE REGEX "^(base|simd|dsp|model|engine|tuning|coding)/")
-list(FILTER engine EXCLUDE REGEX "^dsp/frontend/") # It calls VOLK.
-list(REMOVE_ITEM sources ${engine})
-add_library(pfeq-engine OBJECT ${engine})
-target_link_libraries(pfeq-engine PUBLIC pfeq-kernel-options)
+add_library(gnuradio-pfeq SHARED ${sources})
+target_include_directories(gnuradio-pfeq PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+
+# The library's own pass is for the widest instruction set. The kernels get one for each other.
+foreach(set IN LISTS instruction_sets)
+    list(FIND instruction_sets ${set} place)
+    if(place EQUAL 0)
+        set(pass gnuradio-pfeq)
+    else()
+        set(pass pfeq-${set})
+        add_library(${pass} OBJECT ${kernels})
+        target_sources(gnuradio-pfeq PRIVATE $<TARGET_OBJECTS:${pass}>)
+    endif()
+    set_target_properties(${pass} PROPERTIES UNITY_BUILD_MODE GROUP)
+    target_include_directories(${pass} PRIVATE . ${PROJECT_SOURCE_DIR}/include)
+    target_link_libraries(${pass} PRIVATE hwy::hwy)
+    target_compile_definitions(${pass} PRIVATE PFEQ_TARGETS=${highway_targets}
+                               PFEQ_TARGET=${highway_${set}} HWY_ONCE=$<EQUAL:${place},0>)
+    # Complex products would otherwise call a library routine that sorts out infinities.
+    target_compile_options(${pass} PRIVATE -fno-math-errno -fno-semantic-interposition
+        $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules -Wno-psabi -Wno-subobject-linkage>)
+endforeach()
 if(PFEQ_ENGINE_ONLY)
     return()
 endif()
 
-add_library(gnuradio-pfeq SHARED ${sources} $<TARGET_OBJECTS:pfeq-engine>)
-target_include_directories(gnuradio-pfeq PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-                                                $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(gnuradio-pfeq
-                      PUBLIC gnuradio::gnuradio-runtime
-                      PRIVATE $<BUILD_INTERFACE:pfeq-kernel-options> gnuradio::gnuradio-fft
-                              gnuradio::gnuradio-filter)
+target_link_libraries(gnuradio-pfeq PUBLIC gnuradio::gnuradio-runtime)
 target_compile_features(gnuradio-pfeq INTERFACE cxx_std_17)
 # A wheel cannot hold links, and would hold a copy for each.
 if(NOT SKBUILD)

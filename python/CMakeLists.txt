@@ -19,7 +19,7 @@ Python_add_library(_native MODULE WITH_SOABI ${sources})
 target_link_libraries(_native PRIVATE gnuradio-pfeq pybind11::headers)
 # The bindings run once a call, never once a sample, and compile far sooner unoptimised.
 target_compile_options(_native PRIVATE -O0)
-target_precompile_headers(_native PRIVATE bindings/binding.h)
+set_target_properties(_native PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 
 pfeq_path_between(to_library ${GR_PYTHON_DIR}/gnuradio/pfeq ${CMAKE_INSTALL_LIBDIR})
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}

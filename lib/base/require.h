@@ -3,6 +3,7 @@
 
 #include <stdexcept>
 #include <string>
+#include <string_view>
 
 namespace gr::pfeq {
 
@@ -10,14 +11,9 @@ constexpr char kNoModelToSet[] = "this equalizer has no fading model to change";
 constexpr char kNoTapsToSet[] =
     "this equalizer learns its taps; make it with known taps to replace them";
 
-inline void require(bool condition, const std::string& message) {
-    if (!condition) throw std::invalid_argument(message);
-}
-
-inline void require_range(const std::string& name, long long value, long long low, long long high) {
-    require(low <= value && value <= high, name + " must be from " + std::to_string(low) + " to " +
-                                               std::to_string(high) + ", not " +
-                                               std::to_string(value));
-}
+/// Each throws std::invalid_argument.
+void require(bool condition, std::string_view message);
+void require_range(std::string_view name, long long value, long long low, long long high);
+void require_positive(std::string_view name, double value);
 
 }  // namespace gr::pfeq

@@ -12,20 +12,20 @@
 namespace gr::pfeq {
 namespace {
 
-const std::vector<SymbolOutputs::Field> kPorts = {SymbolOutputs::kBits,    SymbolOutputs::kLlr,
-                                                  SymbolOutputs::kSymbols, SymbolOutputs::kChannel,
-                                                  SymbolOutputs::kReading, SymbolOutputs::kReading};
+const std::vector<SymbolOutputs::Field> kBlindPorts = {
+    SymbolOutputs::kBits,    SymbolOutputs::kLlr,     SymbolOutputs::kSymbols,
+    SymbolOutputs::kChannel, SymbolOutputs::kReading, SymbolOutputs::kReading};
 
-class Block final : public BlindReceiverBlock {
+class BlindImpl final : public BlindReceiverBlock {
 public:
-    explicit Block(const BlindReceiverConfig& config)
+    explicit BlindImpl(const BlindReceiverConfig& config)
         : gr::block(
               "pfeq_blind_receiver",
               gr::io_signature::make(1, 1, config.real_input ? sizeof(float) : sizeof(Complex)),
-              SymbolOutputs::signature(kPorts, BlindReceiver(config).shape())),
+              SymbolOutputs::signature(kBlindPorts, BlindReceiver(config).shape())),
           receiver_(config),
           shape_(receiver_.shape()),
-          outputs_(*this, kPorts, shape_),
+          outputs_(*this, kBlindPorts, shape_),
           baud_(config.baud),
           real_input_(config.real_input) {
         set_relative_rate(config.baud / config.sample_rate);
@@ -129,7 +129,7 @@ private:
 }  // namespace
 
 BlindReceiverBlock::sptr BlindReceiverBlock::make(const BlindReceiverConfig& config) {
-    return gnuradio::make_block_sptr<Block>(config);
+    return gnuradio::make_block_sptr<BlindImpl>(config);
 }
 
 }  // namespace gr::pfeq

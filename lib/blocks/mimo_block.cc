@@ -23,10 +23,10 @@ std::vector<SymbolOutputs::Field> ports_of(const MimoEqualizer& equalizer) {
     return ports;
 }
 
-class Block final : public MimoBlock {
+class MimoImpl final : public MimoBlock {
 public:
-    Block(std::shared_ptr<MimoEqualizer> equalizer, int receivers, std::vector<int8_t> training,
-          std::vector<int8_t> frame, const std::string& training_tag, double baud)
+    MimoImpl(std::shared_ptr<MimoEqualizer> equalizer, int receivers, std::vector<int8_t> training,
+             std::vector<int8_t> frame, const std::string& training_tag, double baud)
         : gr::block("pfeq_mimo_equalizer",
                     gr::io_signature::make(receivers, receivers, sizeof(Complex)),
                     SymbolOutputs::signature(ports_of(*equalizer), equalizer->shape())),
@@ -215,8 +215,8 @@ MimoBlock::sptr MimoBlock::make(std::shared_ptr<MimoEqualizer> equalizer, int re
     require_range("receivers", receivers, 1, kMaxReceivers);
     require(equalizer->shape().samples_per_symbol % receivers == 0,
             "the equalizer's row must have as many samples from each receiver");
-    return gnuradio::make_block_sptr<Block>(std::move(equalizer), receivers, std::move(training),
-                                            std::move(frame), training_tag, baud);
+    return gnuradio::make_block_sptr<MimoImpl>(std::move(equalizer), receivers, std::move(training),
+                                               std::move(frame), training_tag, baud);
 }
 
 }  // namespace gr::pfeq

@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "channel/kernels.cc"
-#include <hwy/foreach_target.h>
+#include "simd/simd-inl.h"
 
 #include <gnuradio/pfeq/simd_target.h>
 #include <hwy/contrib/math/math-inl.h>
 
 #include "channel/kernels.h"
-#include "simd/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -83,6 +78,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(channel_kernels)
 
 channel::Kernels channel::kernels_for(const std::string& simd) {
     return PFEQ_DISPATCH(choose_simd_target(simd, kChunk), channel_kernels)();

@@ -19,8 +19,7 @@ void ChannelModel::validate() const {
         require(std::isfinite(power) && power >= 0, "tap_powers must be finite and not negative");
     }
     require(total_power() > 0, "tap_powers must not all be zero");
-    require(std::isfinite(noise_variance) && noise_variance > 0,
-            "noise_variance must be finite and above 0");
+    require_positive("noise_variance", noise_variance);
     require(likelihood_scale > 0 && likelihood_scale <= 1,
             "likelihood_scale must be above 0 and at most 1");
     require(impulse_probability >= 0 && impulse_probability <= 0.5,

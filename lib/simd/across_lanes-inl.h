@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_ACROSS_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_ACROSS_LANES_INL_H
-#undef PFEQ_ACROSS_LANES_INL_H
-#else
-#define PFEQ_ACROSS_LANES_INL_H
-#endif
+#pragma once
 
 // Sums and sorts across the lanes of vectors, with no branch and no trip through memory.
 
@@ -113,5 +108,3 @@ HWY_INLINE Ints reversed(Ints x) {
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -28,7 +28,7 @@ constexpr Target kTargets[] = {{"avx512", HWY_AVX3, 16},
 }  // namespace
 
 std::vector<std::string> simd_targets() {
-    static const int64_t usable = (hwy::SupportedTargets() | kNeon | HWY_SCALAR) & HWY_TARGETS;
+    static const int64_t usable = (hwy::SupportedTargets() | kNeon | HWY_SCALAR) & (PFEQ_TARGETS);
     std::vector<std::string> names;
     for (const Target& target : kTargets) {
         if (usable & target.highway_bit) names.push_back(target.name);
@@ -38,16 +38,21 @@ std::vector<std::string> simd_targets() {
 
 std::string choose_simd_target(const std::string& requested, int particles) {
     const std::vector<std::string> usable = simd_targets();
+    require(!usable.empty(),
+            "this build has no code for this processor; run scripts/setup here, or build with the "
+            "default PFEQ_SIMD");
     const char* from_environment = std::getenv("PFEQ_SIMD");
     const std::string name = requested.empty() && from_environment ? from_environment : requested;
     if (name.empty()) {
         // Lanes are particles, and half-empty vectors would only double the children to rank.
-        return usable[0] == "avx512" && particles <= 8 ? usable[1] : usable[0];
+        const bool narrower = particles <= 8 && usable.size() > 1 && usable[1] == "avx2";
+        return usable[narrower];
     }
     std::string choices;
     for (const std::string& choice : usable) choices += (choices.empty() ? "" : ", ") + choice;
     require(std::find(usable.begin(), usable.end(), name) != usable.end(),
-            "this machine cannot run the SIMD target '" + name + "'; choose from " + choices);
+            "this build cannot run the SIMD target '" + name + "' here; choose from " + choices +
+                ", or build them all with scripts/setup --test");
     return name;
 }
 
@@ -57,12 +62,8 @@ int simd_target_index(const std::string& target) {
     return index;
 }
 
-int simd_lanes(const std::string& target) {
-    return kTargets[simd_target_index(target)].lanes;
-}
-
 int padded_width(const std::string& target, int particles) {
-    const int lanes = simd_lanes(target);
+    const int lanes = kTargets[simd_target_index(target)].lanes;
     return (particles + lanes - 1) / lanes * lanes;
 }
 

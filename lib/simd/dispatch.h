@@ -1,52 +1,58 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// Include this before any Highway header: it chooses the targets to compile.
-//
-// Kernels keep vectors in structs and arrays, which rules out the targets whose width is not known
-// when compiling. The others that are left out add build time and little speed.
+// A source file that opens HWY_NAMESPACE is a kernel. CMake compiles it once for each instruction
+// set in PFEQ_TARGETS, with that set as PFEQ_TARGET, and with HWY_ONCE true for one of them.
+// Include this before any Highway header.
+
 #if defined(__aarch64__)
 // Every 64-bit ARM has NEON, so the compiler's own target will do, and this name is what turns
 // Highway's dispatch off. Its NEON would need AES, which some boards lack, and in version 1.0 GCC
 // could not construct a struct of its vectors.
 #define TOOLCHAIN_MISS_SYS_AUXV_H
+// Kernels keep vectors in structs and arrays, which rules out widths unknown when compiling.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
-#define PFEQ_CHOOSE_NEON(function) &HWY_STATIC_DISPATCH(function)
-#else
-#define PFEQ_CHOOSE_NEON(function) nullptr
 #endif
-#ifndef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_SCALAR))
+#include <hwy/detect_targets.h>
+
+#ifdef PFEQ_TARGET
+#undef HWY_TARGET
+#define HWY_TARGET PFEQ_TARGET
 #endif
-#define HWY_COMPILE_ALL_ATTAINABLE
-// Newer compilers would get, in place of the scalar target, one whose vectors are padded.
-#define HWY_BROKEN_EMU128 1
 
 #include <string>
 
 namespace gr::pfeq {
 
-/// How many floats a vector of `target` holds.
-int simd_lanes(const std::string& target);
-
 /// `particles`, rounded up to whole vectors of `target`.
 int padded_width(const std::string& target, int particles);
 
-/// The place of `target` among the arguments of PFEQ_DISPATCH's table.
+/// The place of `target` among the arguments of dispatch().
 int simd_target_index(const std::string& target);
 
 template <class Function>
-Function* dispatch(const std::string& target, Function* scalar, decltype(scalar) neon,
-                   decltype(scalar) sse4, decltype(scalar) avx2, decltype(scalar) avx512) {
-    Function* const table[] = {avx512, avx2, sse4, neon, scalar};
+Function* dispatch(const std::string& target, Function* own, decltype(own) avx2, decltype(own) sse4,
+                   decltype(own) scalar) {
+    // AVX-512 and NEON are the widest wherever they exist, and the widest has HWY_ONCE.
+    Function* const table[] = {own, avx2, sse4, own, scalar};
     return table[simd_target_index(target)];
 }
 
 }  // namespace gr::pfeq
 
+// clang-format off
+/// Under HWY_ONCE, declares the other targets' copies of a kernel's `function`.
+#define PFEQ_EXPORT(function)                                        \
+    namespace N_AVX2 { decltype(HWY_NAMESPACE::function) function; } \
+    namespace N_SSE4 { decltype(HWY_NAMESPACE::function) function; } \
+    namespace N_SCALAR { decltype(HWY_NAMESPACE::function) function; }
+
+#define PFEQ_COPY(set, function) \
+    [] { if constexpr (((PFEQ_TARGETS) & HWY_##set) != 0) return &N_##set::function; else return nullptr; }()
+// clang-format on
+
 /// The copy of `function` that was compiled for `target`, a result of choose_simd_target(). Each
 /// equalizer has its own target, where Highway's dispatch would have one for the process.
-#define PFEQ_DISPATCH(target, function)                                                     \
-    ::gr::pfeq::dispatch(target, HWY_CHOOSE_FALLBACK(function), PFEQ_CHOOSE_NEON(function), \
-                         HWY_CHOOSE_SSE4(function), HWY_CHOOSE_AVX2(function),              \
-                         HWY_CHOOSE_AVX3(function))
+#define PFEQ_DISPATCH(target, function)                                   \
+    dispatch(target, &HWY_NAMESPACE::function, PFEQ_COPY(AVX2, function), \
+             PFEQ_COPY(SSE4, function), PFEQ_COPY(SCALAR, function))

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_NORMAL_DRAWS_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_NORMAL_DRAWS_INL_H
-#undef PFEQ_NORMAL_DRAWS_INL_H
-#else
-#define PFEQ_NORMAL_DRAWS_INL_H
-#endif
+#pragma once
 
 #include <gnuradio/pfeq/equalizer.h>
 
@@ -44,5 +39,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_PARTICLE_ROWS_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_PARTICLE_ROWS_INL_H
-#undef PFEQ_PARTICLE_ROWS_INL_H
-#else
-#define PFEQ_PARTICLE_ROWS_INL_H
-#endif
+#pragma once
 
 #include <algorithm>
 
@@ -82,5 +77,3 @@ HWY_INLINE void push_symbol(Floats* history, int length, T newest) {
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_SIMD_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_SIMD_INL_H
-#undef PFEQ_SIMD_INL_H
-#else
-#define PFEQ_SIMD_INL_H
-#endif
+#pragma once
 
 // Vectors and their arithmetic. Like every -inl.h file, this is compiled once for each target.
+
+#include "simd/dispatch.h"
 
 #include <hwy/highway.h>
 
@@ -315,5 +312,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

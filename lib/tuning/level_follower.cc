@@ -6,7 +6,7 @@
 namespace gr::pfeq {
 namespace {
 
-constexpr int kBlock = 256;
+constexpr int kLevelBlock = 256;
 // Many fades, at all but the slowest fading.
 constexpr double kMemory = 65536;
 
@@ -16,8 +16,8 @@ LevelFollower::LevelFollower(const SelfTuningConfig& config)
     : config_(config),
       shape_(make_engine(config_, model(1))->shape()),
       block_(shape_.samples_per_symbol),
-      known_(kBlock) {
-    shape_.max_delay += kBlock;
+      known_(kLevelBlock) {
+    shape_.max_delay += kLevelBlock;
 }
 
 ChannelModel LevelFollower::model(double power) const {
@@ -31,10 +31,10 @@ ChannelModel LevelFollower::model(double power) const {
 
 void LevelFollower::process(const Input& input, Results& results) {
     for (size_t done = 0; done < input.count;) {
-        const size_t count = std::min<size_t>(input.count - done, kBlock - block_.end());
+        const size_t count = std::min<size_t>(input.count - done, kLevelBlock - block_.end());
         block_.append(input, done, count);
         done += count;
-        if (block_.end() == kBlock) end_block(results);
+        if (block_.end() == kLevelBlock) end_block(results);
     }
 }
 

@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "tuning/model_bank.cc"
-#include <hwy/foreach_target.h>
-
 #include <algorithm>
 
 #include "base/aligned.h"
@@ -128,6 +122,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(fit_bank)
 
 int fit_models(const FilterConfig& config, const BankInput& input, ModelFit (&fits)[kBankSize]) {
     return PFEQ_DISPATCH(config.simd, fit_bank)(config, input, fits);

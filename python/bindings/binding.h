@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#ifndef PFEQ_BINDING_H
-#define PFEQ_BINDING_H
+#pragma once
 
 #include <gnuradio/block.h>
 #include <gnuradio/sync_block.h>
@@ -35,5 +34,3 @@ py::array_t<T> to_array(const std::vector<T>& values) {
 }
 
 }  // namespace gr::pfeq
-
-#endif

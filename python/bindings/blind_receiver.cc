@@ -7,12 +7,12 @@ namespace gr::pfeq {
 namespace {
 
 template <class Sample>
-void process(BlindReceiver& receiver, Results& results, const Array<Sample>& samples) {
+void receive_blind(BlindReceiver& receiver, Results& results, const Array<Sample>& samples) {
     const py::gil_scoped_release release;
     receiver.process(samples.data(), static_cast<size_t>(samples.size()), results);
 }
 
-void bind(py::module_& module) {
+void bind_blind_receiver(py::module_& module) {
     using Released = py::call_guard<py::gil_scoped_release>;
     py::class_<BlindReceiverConfig>(module, "BlindReceiverConfig")
         .def(py::init<Alphabet, double, double, double, double, bool, int, int, bool,
@@ -21,8 +21,8 @@ void bind(py::module_& module) {
         .def(py::init<BlindReceiverConfig>())
         .def_property_readonly("shape", &BlindReceiver::shape)
         .def_property_readonly("simd_target", &BlindReceiver::simd_target)
-        .def("process_complex", &process<Complex>)
-        .def("process_real", &process<float>)
+        .def("process_complex", &receive_blind<Complex>)
+        .def("process_real", &receive_blind<float>)
         .def("finish", &BlindReceiver::finish, Released())
         .def("set_carrier", &BlindReceiver::set_carrier);
     py::class_<BlindReceiverBlock, gr::block, gr::basic_block, BlindReceiverBlock::sptr>(
@@ -31,7 +31,7 @@ void bind(py::module_& module) {
         .def("set_carrier", &BlindReceiverBlock::set_carrier, Released());
 }
 
-const Binding binding(Binding::kBlocks, bind);
+const Binding blind_receiver(Binding::kBlocks, bind_blind_receiver);
 
 }  // namespace
 }  // namespace gr::pfeq

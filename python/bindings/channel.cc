@@ -7,7 +7,7 @@ namespace gr::pfeq {
 namespace {
 
 /// From (transmitters, time) to (receivers, time) and (time, receivers, transmitters, taps).
-py::tuple process(FadingChannel& channel, const Array<Complex>& samples, bool true_taps) {
+py::tuple fade(FadingChannel& channel, const Array<Complex>& samples, bool true_taps) {
     const py::ssize_t transmitters = channel.transmitters(), receivers = channel.receivers();
     if (samples.ndim() != 2 || samples.shape(0) != transmitters) {
         throw std::invalid_argument("samples must have one row for each transmitter");
@@ -68,7 +68,7 @@ void bind_channel(py::module_& module) {
         .def("tap_count", &FadingChannel::tap_count)
         .def("delay", &FadingChannel::delay)
         .def("tap_powers", &FadingChannel::tap_powers)
-        .def("process", &process)
+        .def("process", &fade)
         .def("new_burst", &FadingChannel::new_burst)
         .def("set_doppler", &FadingChannel::set_doppler)
         .def("set_noise_variance", &FadingChannel::set_noise_variance);

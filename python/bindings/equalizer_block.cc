@@ -16,7 +16,7 @@ EqualizerBlock::sptr make(std::shared_ptr<Equalizer> equalizer, const Array<int8
     return EqualizerBlock::make(std::move(equalizer), layout, training_tag, baud);
 }
 
-void bind(py::module_& module) {
+void bind_equalizer_block(py::module_& module) {
     using Released = py::call_guard<py::gil_scoped_release>;
     module.attr("MAX_PRECURSORS") = kMaxPrecursors;
     module.def("make_spare_outputs", &make_spare_outputs);
@@ -28,7 +28,7 @@ void bind(py::module_& module) {
         .def("set_equalizer", &EqualizerBlock::set_equalizer, Released());
 }
 
-const Binding binding(Binding::kBlocks, bind);
+const Binding equalizer_block(Binding::kBlocks, bind_equalizer_block);
 
 }  // namespace
 }  // namespace gr::pfeq

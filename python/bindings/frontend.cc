@@ -9,7 +9,7 @@ namespace gr::pfeq {
 namespace {
 
 template <class Sample>
-py::array process(OversampledReceiver& receiver, const Array<Sample>& samples) {
+py::array process_frontend(OversampledReceiver& receiver, const Array<Sample>& samples) {
     OversampledReceiver::Samples output;
     {
         const py::gil_scoped_release release;
@@ -18,7 +18,7 @@ py::array process(OversampledReceiver& receiver, const Array<Sample>& samples) {
     return to_array(output);
 }
 
-py::array finish(OversampledReceiver& receiver) {
+py::array finish_frontend(OversampledReceiver& receiver) {
     OversampledReceiver::Samples output;
     receiver.finish(output);
     return to_array(output);
@@ -33,9 +33,9 @@ void bind_frontend(py::module_& module) {
              py::arg("dc_time") = 0.0);
     py::class_<Receiver>(module, "OversampledReceiver")
         .def(py::init<FrontendConfig>())
-        .def("process_complex", &process<std::complex<float>>)
-        .def("process_real", &process<float>)
-        .def("finish", &finish)
+        .def("process_complex", &process_frontend<std::complex<float>>)
+        .def("process_real", &process_frontend<float>)
+        .def("finish", &finish_frontend)
         .def_property("carrier", &Receiver::carrier, &Receiver::set_carrier)
         .def_property("clock", &Receiver::clock, &Receiver::set_clock)
         .def_property_readonly("position", &Receiver::position)
@@ -68,7 +68,8 @@ void bind_blocks(py::module_& module) {
         .def(py::init(&packet_block));
 }
 
-const Binding frontend(Binding::kCore, bind_frontend), blocks(Binding::kBlocks, bind_blocks);
+const Binding frontend(Binding::kCore, bind_frontend),
+    frontend_blocks(Binding::kBlocks, bind_blocks);
 
 }  // namespace
 }  // namespace gr::pfeq

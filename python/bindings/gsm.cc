@@ -6,7 +6,7 @@
 namespace gr::pfeq {
 namespace {
 
-py::array_t<gsm::Burst> process(gsm::Receiver& receiver, const Array<Complex>& samples) {
+py::array_t<gsm::Burst> process_bursts(gsm::Receiver& receiver, const Array<Complex>& samples) {
     std::vector<gsm::Burst> bursts;
     {
         const py::gil_scoped_release release;
@@ -15,7 +15,7 @@ py::array_t<gsm::Burst> process(gsm::Receiver& receiver, const Array<Complex>& s
     return to_array(bursts);
 }
 
-py::array_t<gsm::Burst> finish(gsm::Receiver& receiver) {
+py::array_t<gsm::Burst> finish_bursts(gsm::Receiver& receiver) {
     std::vector<gsm::Burst> bursts;
     {
         const py::gil_scoped_release release;
@@ -38,8 +38,8 @@ void bind_receiver(py::module_& parent) {
         .def(py::init<std::shared_ptr<Equalizer>, std::shared_ptr<Equalizer>, double>());
     py::class_<gsm::Receiver>(module, "Receiver")
         .def(py::init<const gsm::ReceiverConfig&>())
-        .def("process", &process)
-        .def("finish", &finish);
+        .def("process", &process_bursts)
+        .def("finish", &finish_bursts);
     py::class_<GsmReceiverBlock, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<GsmReceiverBlock>>(module, "ReceiverBlock")
         .def(py::init<const gsm::ReceiverConfig&, int>())

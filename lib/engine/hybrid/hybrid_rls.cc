@@ -198,10 +198,6 @@ private:
     } now_;
 };
 
-void require_positive(const std::string& name, const std::optional<double>& value) {
-    require(!value || (std::isfinite(*value) && *value > 0), name + " must be finite and above 0");
-}
-
 }  // namespace
 
 std::shared_ptr<Equalizer> make_equalizer(const HybridRlsConfig& config) {
@@ -218,9 +214,9 @@ std::shared_ptr<Equalizer> make_equalizer(const HybridRlsConfig& config) {
             "first_channel needs " + std::to_string(order) +
                 " values, one for each AR coefficient, the newest first");
     require(!config.ar_variance || !config.ar.empty(), "ar_variance needs ar too");
-    require_positive("ar_variance", config.ar_variance);
-    require_positive("drive_variance", config.drive_variance);
-    require_positive("noise_variance", config.noise_variance);
+    require_positive("ar_variance", config.ar_variance.value_or(1));
+    require_positive("drive_variance", config.drive_variance.value_or(1));
+    require_positive("noise_variance", config.noise_variance.value_or(1));
     require_positive("the impulses' strength", config.impulse_ratio);
     require(config.forgetting >= 0.9 && config.forgetting <= 1, "forgetting must be from 0.9 to 1");
     require(config.impulse_probability > 0 && config.impulse_probability < 1,

@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/hybrid/path_cloud.cc"
-#include <hwy/foreach_target.h>
-
 #include "engine/hybrid/path_cloud.h"
 #include "engine/hybrid/sampled_path-inl.h"
 #include "engine/searches/particle_weights-inl.h"
@@ -353,6 +347,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_path_cloud)
 
 std::unique_ptr<PathCloud> make_path_cloud(const HybridRlsConfig& config) {
     return std::unique_ptr<PathCloud>(PFEQ_DISPATCH(config.simd, new_path_cloud)(config));

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_SAMPLED_PATH_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_SAMPLED_PATH_INL_H
-#undef PFEQ_SAMPLED_PATH_INL_H
-#else
-#define PFEQ_SAMPLED_PATH_INL_H
-#endif
+#pragma once
 
 #include "simd/normal_draws-inl.h"
 
@@ -84,5 +79,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

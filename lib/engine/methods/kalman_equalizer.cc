@@ -176,8 +176,7 @@ std::shared_ptr<Equalizer> make_kalman_equalizer(const Alphabet& alphabet, const
     require(channel.taps.size() % samples_per_symbol == 0,
             "the channel needs a whole number of symbols' taps: a multiple of sps");
     require_range("taps", channel.taps.size() / samples_per_symbol, 1, kMaxTaps);
-    require(std::isfinite(channel.noise_variance) && channel.noise_variance > 0,
-            "noise_variance must be finite and above 0");
+    require_positive("noise_variance", channel.noise_variance);
     if (alphabet.real()) {
         return std::make_shared<KalmanEqualizer<double>>(alphabet, channel, samples_per_symbol,
                                                          lag);

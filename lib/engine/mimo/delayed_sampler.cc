@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/mimo/delayed_sampler.cc"
-#include <hwy/foreach_target.h>
-
 #include "engine/mimo/row_sampler-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -114,6 +108,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_delayed_sampler)
 
 std::unique_ptr<RowSearch> make_row_search(const MimoConfig& config, int order,
                                            const DelayedSampling& method) {

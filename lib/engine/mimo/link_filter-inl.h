@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_LINK_FILTER_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_LINK_FILTER_INL_H
-#undef PFEQ_LINK_FILTER_INL_H
-#else
-#define PFEQ_LINK_FILTER_INL_H
-#endif
+#pragma once
 
 #include "engine/mimo/row_search.h"
 #include "simd/particle_rows-inl.h"
@@ -136,5 +131,3 @@ std::unique_ptr<LinkFilter> make_rls_filter(const MimoConfig& config, double for
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

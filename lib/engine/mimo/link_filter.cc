@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/mimo/link_filter.cc"
-#include <hwy/foreach_target.h>
-
 #include "engine/mimo/link_filter-inl.h"
 #include "engine/trackers/kalman-inl.h"
 

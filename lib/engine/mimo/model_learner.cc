@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/mimo/model_learner.cc"
-#include <hwy/foreach_target.h>
-
 #include "engine/mimo/fading_candidates.h"
 #include "engine/mimo/link_filter-inl.h"
 #include "engine/trackers/tracker.h"
@@ -198,6 +192,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_model_learner)
 
 std::unique_ptr<ModelLearner> make_model_learner(const MimoConfig& config, bool first_order) {
     return std::unique_ptr<ModelLearner>(

@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/mimo/transmitter_search.cc"
-#include <hwy/foreach_target.h>
-
 #include <numeric>
 
 #include "base/require.h"
@@ -12,8 +6,6 @@
 #include "engine/searches/tracked_search.h"
 #include "engine/searches/trellis_search.h"
 
-#ifndef PFEQ_TURN_TRACKER
-#define PFEQ_TURN_TRACKER
 namespace gr::pfeq {
 
 /// Shows a search the transmitters as one stream in which they take turns, so that a row costs it
@@ -27,7 +19,6 @@ public:
 };
 
 }  // namespace gr::pfeq
-#endif
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -252,6 +243,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_turn_tracker)
 namespace {
 
 /// Runs a search for one transmitter over a TurnTracker.

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_BEST_CHILDREN_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_BEST_CHILDREN_INL_H
-#undef PFEQ_BEST_CHILDREN_INL_H
-#else
-#define PFEQ_BEST_CHILDREN_INL_H
-#endif
+#pragma once
 
 #include <climits>
 
@@ -179,5 +174,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

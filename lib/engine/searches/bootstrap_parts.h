@@ -19,7 +19,7 @@ public:
     void reset();
     /// A corrected log-likelihood is gain() times the tracker's, plus offset().
     float gain() const { return 1 / ratio_; }
-    float offset() const;
+    [[gnu::noinline]] float offset() const;  // It then rounds alike in every kernel.
     /// Takes the corrected log-likelihood of the state that was decided on.
     void learn(float log_likelihood);
 

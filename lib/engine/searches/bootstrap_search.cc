@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/searches/bootstrap_search.cc"
 #include <gnuradio/pfeq/bootstrap.h>
-#include <hwy/foreach_target.h>
 
 #include "engine/searches/bootstrap_parts.h"
 #include "engine/searches/point_proposal-inl.h"
@@ -161,6 +156,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_bootstrap)
 
 std::shared_ptr<Equalizer> make_equalizer(const BootstrapConfig& options,
                                           const KnownTaps& channel) {

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_PARTICLE_WEIGHTS_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_PARTICLE_WEIGHTS_INL_H
-#undef PFEQ_PARTICLE_WEIGHTS_INL_H
-#else
-#define PFEQ_PARTICLE_WEIGHTS_INL_H
-#endif
+#pragma once
 
 #include <cmath>
 
@@ -124,5 +119,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

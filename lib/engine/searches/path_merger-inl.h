@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_PATH_MERGER_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_PATH_MERGER_INL_H
-#undef PFEQ_PATH_MERGER_INL_H
-#else
-#define PFEQ_PATH_MERGER_INL_H
-#endif
+#pragma once
 
 #include <gnuradio/pfeq/particle_filter.h>
 
@@ -187,5 +182,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_POINT_PROPOSAL_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_POINT_PROPOSAL_INL_H
-#undef PFEQ_POINT_PROPOSAL_INL_H
-#else
-#define PFEQ_POINT_PROPOSAL_INL_H
-#endif
+#pragma once
 
 #include "engine/searches/particle_weights-inl.h"
 
@@ -133,5 +128,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

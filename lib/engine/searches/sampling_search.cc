@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/searches/sampling_search.cc"
-#include <hwy/foreach_target.h>
-
 #include "base/require.h"
 #include "engine/searches/point_proposal-inl.h"
 #include "engine/searches/tracked_search.h"
@@ -114,6 +108,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_sampler)
 
 std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SamplingSearch& search,
                                        std::unique_ptr<Tracker> tracker) {

@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/searches/survivor_search.cc"
-#include <hwy/foreach_target.h>
-
 #include <cmath>
 
 #include "base/denormals.h"
@@ -278,6 +272,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_survivors)
 
 std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SurvivorSearch& search,
                                        std::unique_ptr<Tracker> tracker) {

@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/searches/trellis_search.cc"
-#include <hwy/foreach_target.h>
-
 #include <cmath>
 
 #include "engine/searches/tracked_search.h"
@@ -139,6 +133,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_trellis_search)
 
 std::shared_ptr<Equalizer> make_trellis_search(const FilterConfig& config,
                                                std::unique_ptr<Tracker> tracker) {

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_PATH_HISTORY_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_PATH_HISTORY_INL_H
-#undef PFEQ_PATH_HISTORY_INL_H
-#else
-#define PFEQ_PATH_HISTORY_INL_H
-#endif
+#pragma once
 
 #include "engine/soft/soft_output-inl.h"
 #include "simd/particle_rows-inl.h"
@@ -94,5 +89,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

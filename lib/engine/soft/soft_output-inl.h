@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_SOFT_OUTPUT_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_SOFT_OUTPUT_INL_H
-#undef PFEQ_SOFT_OUTPUT_INL_H
-#else
-#define PFEQ_SOFT_OUTPUT_INL_H
-#endif
+#pragma once
 
 #include <gnuradio/pfeq/equalizer.h>
 
@@ -110,5 +105,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

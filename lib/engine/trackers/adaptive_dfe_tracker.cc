@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/trackers/adaptive_dfe_tracker.cc"
-#include <hwy/foreach_target.h>
-
 #include <cmath>
 #include <type_traits>
 #include <utility>
@@ -320,6 +314,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_adaptive_dfe_tracker)
 
 std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config, const AdaptiveDfe& dfe) {
     require_range("taps", dfe.taps, 1, kMaxTaps);

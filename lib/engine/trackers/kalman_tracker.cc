@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/trackers/kalman_tracker.cc"
-#include <hwy/foreach_target.h>
-
 #include <cmath>
 
 #include "base/require.h"
@@ -357,6 +351,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_kalman_tracker)
 
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KalmanTracking& kalman) {
     kalman.model.validate();

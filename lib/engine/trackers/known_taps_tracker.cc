@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/trackers/known_taps_tracker.cc"
-#include <hwy/foreach_target.h>
-
 #include <cmath>
 
 #include "base/require.h"
@@ -105,13 +99,13 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_known_taps_tracker)
 
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KnownTaps& known) {
     require(known.taps.size() % config.samples_per_symbol == 0,
             "the channel needs a whole number of symbols' taps: a multiple of sps");
     require_range("taps", known.taps.size() / config.samples_per_symbol, 1, kMaxTaps);
-    require(std::isfinite(known.noise_variance) && known.noise_variance > 0,
-            "noise_variance must be finite and above 0");
+    require_positive("noise_variance", known.noise_variance);
     return std::unique_ptr<Tracker>(
         PFEQ_DISPATCH(config.simd, new_known_taps_tracker)(config, known));
 }

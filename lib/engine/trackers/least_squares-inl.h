@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_LEAST_SQUARES_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_LEAST_SQUARES_INL_H
-#undef PFEQ_LEAST_SQUARES_INL_H
-#else
-#define PFEQ_LEAST_SQUARES_INL_H
-#endif
+#pragma once
 
 #include "simd/simd-inl.h"
 
@@ -154,5 +149,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

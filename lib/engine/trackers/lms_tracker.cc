@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/trackers/lms_tracker.cc"
-#include <hwy/foreach_target.h>
-
 #include <cmath>
 
 #include "base/require.h"
@@ -150,6 +144,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_lms_tracker)
 
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const LmsTracking& lms) {
     const size_t phases = lms.shared_taps ? 1 : config.samples_per_symbol;
@@ -160,8 +155,7 @@ std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const LmsTrack
     for (Complex tap : lms.taps) require(std::isfinite(std::norm(tap)), "the taps must be finite");
     require(lms.step >= 0 && lms.step * length < 2,
             "step must be at least 0, and below 2 / taps or LMS diverges");
-    require(std::isfinite(lms.noise_variance) && lms.noise_variance > 0,
-            "noise_variance must be finite and above 0");
+    require_positive("noise_variance", lms.noise_variance);
     return std::unique_ptr<Tracker>(PFEQ_DISPATCH(config.simd, new_lms_tracker)(config, lms));
 }
 

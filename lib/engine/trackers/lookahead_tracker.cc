@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/trackers/lookahead_tracker.cc"
-#include <hwy/foreach_target.h>
-
 #include <cmath>
 
 #include "base/require.h"
@@ -248,6 +242,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_lookahead_tracker)
 
 std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config, const Lookahead& delayed) {
     const int points = config.alphabet.size();

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#if defined(PFEQ_MODEL_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef PFEQ_MODEL_LANES_INL_H
-#undef PFEQ_MODEL_LANES_INL_H
-#else
-#define PFEQ_MODEL_LANES_INL_H
-#endif
+#pragma once
 
 #include "engine/trackers/kalman-inl.h"
 #include "engine/trackers/tracker.h"
@@ -50,5 +45,3 @@ private:
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -136,7 +136,7 @@ std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config,
                                             const PrefilteredTaps& prefiltered) {
     require_range("prefilter_length", prefiltered.length, 1, kMaxPrefilterLength);
     const double noise = prefiltered.known.noise_variance;
-    require(std::isfinite(noise) && noise > 0, "noise_variance must be finite and above 0");
+    require_positive("noise_variance", noise);
     return std::make_unique<PrefilteredTracker>(config, prefiltered);
 }
 

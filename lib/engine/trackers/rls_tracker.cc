@@ -1,10 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "engine/trackers/rls_tracker.cc"
-#include <hwy/foreach_target.h>
-
 #include <cmath>
 #include <numeric>
 
@@ -189,6 +183,7 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pfeq {
+PFEQ_EXPORT(new_rls_tracker)
 
 std::unique_ptr<EstimatingTracker> make_tracker(const FilterConfig& config,
                                                 const RlsTracking& rls) {

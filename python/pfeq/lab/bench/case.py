@@ -3,9 +3,10 @@
 
 import fnmatch
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ..._native import simd_targets
 from ...core._plugins import modules
 from ...core.errors import unknown_name
 from . import cases
@@ -24,6 +25,12 @@ class Settings:
     def size(self, usual: int) -> int:
         """The length to use in place of the usual one."""
         return max(1, round(usual * self.scale))
+
+    def in_scalar(self, scale: float = 1.0) -> "Settings":
+        """The same without SIMD, and `scale` times as long."""
+        if "scalar" not in simd_targets():
+            raise Unavailable("this build has no scalar code, which scripts/setup --test adds")
+        return replace(self, simd="scalar", scale=self.scale * scale)
 
 
 @dataclass(frozen=True)

@@ -53,9 +53,7 @@ def _in_scalar(case: Case, name: str) -> Case:
     return Case(
         name,
         f"{case.name} without SIMD",
-        lambda settings: replace(
-            case.prepare(replace(settings, simd="scalar", scale=settings.scale / 4)), simd=None
-        ),
+        lambda settings: replace(case.prepare(settings.in_scalar(1 / 4)), simd=None),
     )
 
 

@@ -17,7 +17,7 @@ _blind = functools.partial(method_case, gains=STRONG, snr_db=9, told=("taps",))
 
 
 def _scalar(case: Case) -> Case:
-    return replace(case, prepare=lambda settings: case.prepare(replace(settings, simd="scalar")))
+    return replace(case, prepare=lambda settings: case.prepare(settings.in_scalar()))
 
 
 CASES = [

@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Sets `instruction_sets`, widest first, with Highway's name for each and for them all.
+set(PFEQ_SIMD "avx512;avx2;sse4;neon;scalar" CACHE STRING
+    "The instruction sets to compile for, of those that the architecture has")
+
+set(highway_avx512 HWY_AVX3)
+set(highway_avx2 HWY_AVX2)
+set(highway_sse4 HWY_SSE4)
+set(highway_neon HWY_STATIC_TARGET)
+set(highway_scalar HWY_SCALAR)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+    set(possible avx512 avx2 sse4 scalar)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+    set(possible neon scalar)
+else()
+    set(possible scalar)
+endif()
+foreach(set IN LISTS possible)
+    if(set IN_LIST PFEQ_SIMD)
+        list(APPEND instruction_sets ${set})
+        list(APPEND highway_targets ${highway_${set}})
+    endif()
+endforeach()
+if(NOT instruction_sets)
+    message(FATAL_ERROR "PFEQ_SIMD must name at least one of: ${possible}")
+endif()
+list(JOIN highway_targets "|" highway_targets)
