@@ -1,214 +1,230 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Written by scripts/generate. Edit the block's layout in generate/blocks, or its parameters.
 id: pfeq_sis_equalizer
 label: SIS Equalizer
-category: '[Particle Filter Equalizers]/SIS Family'
+category: '[Particle Filter Equalizers]/3 Methods from the Papers'
 flags: [python]
-
 parameters:
--   id: modulation
-    label: Modulation
-    dtype: enum
-    default: bpsk
-    options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, object]
-    option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, Constellation object]
--   id: constellation
-    label: Constellation
-    dtype: raw
-    default: None
-    hide: ${ 'none' if modulation == 'object' else 'all' }
--   id: differential
-    label: Differential Encoding
-    dtype: bool
-    default: 'False'
-    hide: ${ 'none' if modulation == 'object' else 'all' }
--   id: sps
-    label: Samples per Symbol
-    dtype: int
-    default: '1'
-    hide: ${ 'part' if sps == 1 else 'none' }
--   id: knowledge
-    label: Channel
-    dtype: enum
-    default: taps
-    options: [taps, learn]
-    option_labels: [Taps given, Learn by RLS]
--   id: channel
-    label: Taps
-    dtype: complex_vector
-    default: '[0.8, 0.4, 0.4, 0.2]'
-    hide: ${ 'none' if knowledge == 'taps' else 'all' }
--   id: taps
-    label: Channel Length
-    dtype: int
-    default: '4'
-    hide: ${ 'none' if knowledge == 'learn' else 'all' }
--   id: noise_variance
-    label: Noise Variance
-    dtype: real
-    default: '0.01'
--   id: training
-    label: Training Sequence
-    dtype: complex_vector
-    default: '[]'
-    hide: part
--   id: training_tag
-    label: Training Start Tag
-    dtype: string
-    default: corr_est
-    hide: ${ 'none' if len(training) else 'all' }
--   id: particles
-    label: Particles
-    dtype: int
-    default: '100'
--   id: forgetting
-    label: Forgetting Factor
-    category: Advanced
-    dtype: real
-    default: '0.995'
-    hide: ${ 'part' if knowledge == 'learn' else 'all' }
--   id: form
-    label: Form
-    category: Advanced
-    dtype: enum
-    default: log
-    options: [log, max-log]
-    option_labels: [Log, Max-Log]
-    hide: part
--   id: gamma
-    label: Gamma
-    category: Advanced
-    dtype: real
-    default: '0.75'
-    hide: ${ 'part' if form == 'max-log' else 'all' }
--   id: seed
-    label: Seed
-    category: Advanced
-    dtype: int
-    default: '0'
-    hide: part
--   id: lag
-    label: Decision Lag
-    category: Advanced
-    dtype: int
-    default: '32'
-    hide: part
--   id: known
-    label: Pilot Frame
-    category: Advanced
-    dtype: complex_vector
-    default: '[]'
-    hide: part
--   id: more
-    label: Other Keywords
-    category: Advanced
-    dtype: raw
-    default: '{}'
-    hide: part
--   id: diagnostics
-    label: Diagnostic Outputs
-    category: Advanced
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: [Hide, Show]
-    hide: part
-
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: bpsk
+  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, object]
+  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, Constellation object]
+- id: constellation
+  label: Constellation
+  dtype: raw
+  default: None
+  hide: ${ 'all' if modulation != 'object' else 'none' }
+- id: differential
+  label: Differential Encoding
+  dtype: bool
+  default: 'False'
+  hide: ${ 'all' if modulation != 'object' else 'none' }
+- id: sps
+  label: Samples per Symbol
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if sps != 1 else 'part' }
+- id: knowledge
+  label: Channel
+  dtype: enum
+  default: taps
+  options: [taps, learn]
+  option_labels: [Taps given, Learn by RLS]
+- id: channel
+  label: Taps
+  dtype: complex_vector
+  default: '[0.8, 0.4, 0.4, 0.2]'
+  hide: ${ 'all' if knowledge != 'taps' else 'none' }
+- id: taps
+  label: Channel Length
+  dtype: int
+  default: '4'
+  hide: ${ 'all' if knowledge == 'taps' else 'none' }
+- id: noise_variance
+  label: Noise Variance
+  dtype: real
+  default: '0.01'
+- id: forgetting
+  label: Forgetting Factor
+  category: Advanced
+  dtype: real
+  default: '0.995'
+  hide: ${ 'all' if knowledge == 'taps' else 'part' }
+- id: training
+  label: Training Sequence
+  dtype: complex_vector
+  default: '[]'
+  hide: part
+- id: training_tag
+  label: Training Start Tag
+  dtype: string
+  default: corr_est
+  hide: ${ 'all' if not (len(training)) else 'none' }
+- id: particles
+  label: Particles
+  dtype: int
+  default: '100'
+- id: form
+  label: Form
+  category: Advanced
+  dtype: enum
+  default: log
+  options: [log, max-log]
+  option_labels: [Log, Max-Log]
+  hide: part
+- id: gamma
+  label: Gamma
+  category: Advanced
+  dtype: real
+  default: '0.75'
+  hide: ${ 'all' if form != 'max-log' else 'part' }
+- id: seed
+  label: Seed
+  category: Advanced
+  dtype: int
+  default: '0'
+  hide: part
+- id: lag
+  label: Decision Lag
+  category: Advanced
+  dtype: int
+  default: '32'
+  hide: part
+- id: known
+  label: Pilot Frame
+  category: Advanced
+  dtype: complex_vector
+  default: '[]'
+  hide: part
+- id: more
+  label: Other Keywords
+  category: Advanced
+  dtype: raw
+  default: '{}'
+  hide: part
+- id: diagnostics
+  label: Diagnostic Outputs
+  category: Advanced
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Hide, Show]
+  hide: part
 inputs:
--   domain: stream
-    dtype: complex
--   id: set_taps
-    domain: message
-    optional: true
-    hide: ${ knowledge == 'learn' }
-
+- domain: stream
+  dtype: complex
+- id: set_taps
+  domain: message
+  optional: true
+  hide: ${ knowledge != 'taps' }
 outputs:
--   label: symbols
-    dtype: complex
-    optional: true
--   label: bits
-    dtype: byte
-    optional: true
--   label: llr
-    dtype: float
-    optional: true
--   label: channel
-    dtype: complex
-    vlen: ${ sps * (-(-len(channel) // sps) if knowledge == 'taps' else taps) }
-    optional: true
-    hide: ${ not diagnostics }
--   label: size
-    dtype: float
-    optional: true
-    hide: ${ not diagnostics }
--   label: evidence
-    dtype: float
-    optional: true
-    hide: ${ not diagnostics }
-
+- label: symbols
+  domain: stream
+  dtype: complex
+  optional: true
+- label: bits
+  domain: stream
+  dtype: byte
+  optional: true
+- label: llr
+  domain: stream
+  dtype: float
+  optional: true
+- label: channel
+  domain: stream
+  dtype: complex
+  vlen: ${ sps * (-(-len(channel) // sps) if knowledge == 'taps' else taps) }
+  optional: true
+  hide: ${ not diagnostics }
+- label: size
+  domain: stream
+  dtype: float
+  optional: true
+  hide: ${ not diagnostics }
+- label: evidence
+  domain: stream
+  dtype: float
+  optional: true
+  hide: ${ not diagnostics }
 asserts:
-- ${ modulation != 'object' or hasattr(constellation, 'points') }
 - ${ 1 <= sps <= 16 }
-- ${ 1 <= particles <= 4096 }
-- ${ 0 <= lag <= 256 }
-- ${ 0.01 <= gamma <= 100 }
-- ${ knowledge == 'learn' or 1 <= len(channel) <= 32 * sps }
-- ${ 1 <= taps <= 32 }
+- ${ knowledge == 'taps' or 1 <= taps <= 32 }
 - ${ noise_variance > 0 }
-- ${ 0.9 <= forgetting <= 1 }
+- ${ knowledge == 'taps' or 0.9 <= forgetting <= 1 }
+- ${ 1 <= particles <= 4096 }
+- ${ 0.01 <= gamma <= 100 }
+- ${ 0 <= seed }
+- ${ 0 <= lag <= 256 }
+- ${ modulation != 'object' or hasattr(constellation, 'points') }
+- ${ not knowledge == 'taps' or 1 <= len(channel) <= 32 * sps }
 - ${ isinstance(more, dict) }
-
 templates:
-    imports: from gnuradio import pfeq
-    make: |-
-        pfeq.sis_equalizer(
-        % if modulation == 'object':
-            modulation=${constellation},
-            differential=${differential},
-        % else:
-            modulation='${modulation}',
-        % endif
-            sps=${sps},
-        % if knowledge == 'taps':
-            channel=${channel},
-        % else:
-            taps=${taps},
-            forgetting=${forgetting},
-        % endif
-            noise_variance=${noise_variance},
-            training=${training},
-            training_tag=${training_tag} if len(${training}) else '',
-            known=${known},
-            particles=${particles},
-            form='${form}',
-            gamma=${gamma},
-            seed=${seed},
-            lag=${lag},
-            **${more})
-    # GRC would rewrite a keyword that is also a variable's name, but leaves strings alone.
-    callbacks:
-    - "configure(**{'particles': ${particles}, 'lag': ${lag}, 'gamma': ${gamma}})"
-    - |-
-        % if knowledge == 'taps':
-        configure(**{'channel': ${channel}, 'noise_variance': ${noise_variance}})
-        % else:
-        configure(**{'forgetting': ${forgetting}, 'noise_variance': ${noise_variance}})
-        % endif
-
+  imports: from gnuradio import pfeq
+  make: |-
+    pfeq.sis_equalizer(
+    % if not modulation == 'object':
+        modulation='${modulation}',
+    % endif
+    % if modulation == 'object':
+        modulation=${constellation},
+        differential=${differential},
+    % endif
+        sps=${sps},
+    % if knowledge == 'taps':
+        channel=(${channel}),
+    % endif
+    % if not knowledge == 'taps':
+        taps=${taps},
+    % endif
+        noise_variance=${noise_variance},
+    % if not knowledge == 'taps':
+        forgetting=${forgetting},
+    % endif
+        training=(${training}),
+        training_tag=${training_tag} if len((${training})) else '',
+        particles=${particles},
+        form='${form}',
+        gamma=${gamma},
+        seed=${seed},
+        lag=${lag},
+        known=(${known}),
+        **${more},
+    )
+  callbacks:
+  - |-
+    % if knowledge == 'taps':
+    configure(**{'channel': (${channel})})
+    % endif
+  - 'configure(**{''noise_variance'': ${noise_variance}, ''particles'': ${particles}, ''gamma'': ${gamma}, ''lag'': ${lag}})'
+  - |-
+    % if not knowledge == 'taps':
+    configure(**{'forgetting': ${forgetting}})
+    % endif
 documentation: |-
-    Sequential importance sampling (Ho, 2006): particles draw each symbol at random as its first path arrives. It fails when that path is weak; the SIS DFE Equalizer and the Survivor Equalizer hold up better.
+  Sequential importance sampling (Ho, 2006): particles draw each symbol at random as its first path arrives. It fails when that path is weak; the SIS DFE Equalizer and the Survivor Equalizer hold up better.
 
-    It gives one symbol for every Samples per Symbol. Connect any of the outputs: symbols (posterior means), bits (one a byte) and llr (soft bits, log P(1)/P(0)).
+  It gives one symbol for every Samples per Symbol. Connect any of the outputs: symbols (posterior means), bits (one a byte) and llr (soft bits, log P(1)/P(0), as the FEC decoders read them).
 
-    Channel: with "Learn by RLS", each particle estimates Channel Length taps, whose power should be near 1 in all. Use training or a differential modulation then.
-    Taps: a c32vector of the same length at set_taps replaces them while the flowgraph runs.
-    Noise Variance: the mean of |noise|^2, in the input's units.
-    Training Sequence, Training Start Tag: the equalizer starts afresh at each such tag, which marks the first training symbol. With no tag, the training starts the stream.
+  Modulation: A digital.constellation or a name. Blind, only a differential one is safe from rotation.
+  Differential Encoding: With a constellation object, the Constellation Modulator's option of that name.
+  Samples per Symbol: Samples a symbol. From 1 to 16.
+  Channel: To be learned, the taps' power should be near 1 in all. Use training or a differential modulation then.
+  Taps: The known impulse response, Samples per Symbol taps to a symbol. A c32vector of the same length at set_taps replaces them while the flowgraph runs.
+  Channel Length: The channel's length in symbols. From 1 to 32.
+  Noise Variance: The mean of |noise|^2 in each sample.
+  Training Sequence: The first symbols sent, at any scale, with 0 or NaN where unknown.
+  Training Start Tag: The key of the tag on each burst's first training sample, at which the equalizer starts afresh. Without one, known symbols count from the stream's first sample. Give a Correlation Estimator a Tag Marking Delay of 1.
+  Particles: More make fewer errors on long channels and large constellations, and take longer. From 1 to 4096.
 
-    Advanced:
-    Forgetting Factor: RLS remembers about 1 / (1 - factor) symbols.
-    Form, Gamma: Log is exact. Max-Log is the thesis's approximation; a higher Gamma draws the better symbol more surely.
-    Decision Lag: how many later symbols each decision waits for. It does not shift the output.
-    Pilot Frame: one frame of symbols that repeats, 0 where unknown.
-    Other Keywords: any other keyword of pfeq.equalize, as a dict.
-    Diagnostic Outputs: the channel's taps, the effective number of particles, and each symbol's log-likelihood.
-
+  Advanced:
+  Forgetting Factor: RLS remembers about 1 / (1 - this) symbols. From 0.9 to 1.
+  Form: Exact, or the thesis's approximation.
+  Gamma: The Max-Log form's exponent. Higher draws the better symbol more surely. From 0.01 to 100.
+  Seed: Of the random numbers, if any are drawn.
+  Decision Lag: Each decision waits for this many later symbols. That does not shift the output. From 0 to 256.
+  Pilot Frame: One frame of symbols that repeats from the first on, with 0 or NaN where unknown.
+  Other Keywords: Any other of pfeq.equalize, as a dict.
+  Diagnostic Outputs: The impulse response, the effective number of particles, and each symbol's log-likelihood.
 file_format: 1

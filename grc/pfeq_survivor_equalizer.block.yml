@@ -1,230 +1,248 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Written by scripts/generate. Edit the block's layout in generate/blocks, or its parameters.
 id: pfeq_survivor_equalizer
 label: Survivor Equalizer
-category: '[Particle Filter Equalizers]'
+category: '[Particle Filter Equalizers]/2 Equalizers'
 flags: [python]
-
 parameters:
--   id: modulation
-    label: Modulation
-    dtype: enum
-    default: dbpsk
-    options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, object]
-    option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, Constellation object]
--   id: constellation
-    label: Constellation
-    dtype: raw
-    default: None
-    hide: ${ 'none' if modulation == 'object' else 'all' }
--   id: differential
-    label: Differential Encoding
-    dtype: bool
-    default: 'True'
-    hide: ${ 'none' if modulation == 'object' else 'all' }
--   id: sps
-    label: Samples per Symbol
-    dtype: int
-    default: '1'
--   id: baud
-    label: Baud Rate (Hz)
-    dtype: real
-    default: '1'
-    hide: ${ 'all' if knowledge == 'taps' else 'part' }
--   id: knowledge
-    label: Channel
-    dtype: enum
-    default: learn
-    options: [learn, model, taps]
-    option_labels: [Learn everything, Statistics given, Taps given]
--   id: tap_powers
-    label: Tap Powers
-    dtype: real_vector
-    default: '[0.5, 0.5]'
-    hide: ${ 'none' if knowledge == 'model' else 'all' }
--   id: doppler
-    label: Doppler (Hz)
-    dtype: real
-    default: '0.005'
-    hide: ${ 'none' if knowledge == 'model' else 'all' }
--   id: channel
-    label: Taps
-    dtype: complex_vector
-    default: '[1, 0.5]'
-    hide: ${ 'none' if knowledge == 'taps' else 'all' }
--   id: noise_variance
-    label: Noise Variance
-    dtype: real
-    default: '0.01'
-    hide: ${ 'all' if knowledge == 'learn' else 'none' }
--   id: training
-    label: Training Sequence
-    dtype: complex_vector
-    default: '[]'
-    hide: part
--   id: training_tag
-    label: Training Start Tag
-    dtype: string
-    default: corr_est
-    hide: ${ 'none' if len(training) else 'all' }
--   id: particles
-    label: Particles
-    dtype: int
-    default: '16'
--   id: heavy_tailed
-    label: Impulsive Noise
-    category: Advanced
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: ${ 'all' if knowledge == 'taps' else 'none' if heavy_tailed else 'part' }
--   id: lag
-    label: Decision Lag
-    category: Advanced
-    dtype: int
-    default: '32'
-    hide: part
--   id: max_taps
-    label: Most Taps
-    category: Advanced
-    dtype: int
-    default: '12'
-    hide: ${ 'part' if knowledge == 'learn' else 'all' }
--   id: precursors
-    label: Precursor Symbols
-    category: Advanced
-    dtype: raw
-    default: None
-    hide: ${ 'part' if len(training) else 'all' }
--   id: known
-    label: Pilot Frame
-    category: Advanced
-    dtype: complex_vector
-    default: '[]'
-    hide: part
--   id: more
-    label: Other Keywords
-    category: Advanced
-    dtype: raw
-    default: '{}'
-    hide: part
--   id: diagnostics
-    label: Diagnostic Outputs
-    category: Advanced
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: [Hide, Show]
-    hide: part
-
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: dbpsk
+  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, object]
+  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, Constellation object]
+- id: constellation
+  label: Constellation
+  dtype: raw
+  default: None
+  hide: ${ 'all' if modulation != 'object' else 'none' }
+- id: differential
+  label: Differential Encoding
+  dtype: bool
+  default: 'True'
+  hide: ${ 'all' if modulation != 'object' else 'none' }
+- id: sps
+  label: Samples per Symbol
+  dtype: int
+  default: '1'
+- id: baud
+  label: Baud Rate (Hz)
+  dtype: real
+  default: '1'
+  hide: ${ 'all' if knowledge == 'taps' else 'part' }
+- id: knowledge
+  label: Channel
+  dtype: enum
+  default: learn
+  options: [learn, model, taps]
+  option_labels: [Learn everything, Statistics given, Taps given]
+- id: tap_powers
+  label: Tap Powers
+  dtype: real_vector
+  default: '[0.5, 0.5]'
+  hide: ${ 'all' if knowledge != 'model' else 'none' }
+- id: doppler
+  label: Doppler (Hz)
+  dtype: real
+  default: '0.005'
+  hide: ${ 'all' if knowledge != 'model' else 'none' }
+- id: channel
+  label: Taps
+  dtype: complex_vector
+  default: '[1, 0.5]'
+  hide: ${ 'all' if knowledge != 'taps' else 'none' }
+- id: noise_variance
+  label: Noise Variance
+  dtype: real
+  default: '0.01'
+  hide: ${ 'all' if knowledge == 'learn' else 'none' }
+- id: training
+  label: Training Sequence
+  dtype: complex_vector
+  default: '[]'
+  hide: part
+- id: training_tag
+  label: Training Start Tag
+  dtype: string
+  default: corr_est
+  hide: ${ 'all' if not (len(training)) else 'none' }
+- id: particles
+  label: Particles
+  dtype: int
+  default: '16'
+- id: heavy_tailed
+  label: Impulsive Noise
+  category: Advanced
+  dtype: bool
+  default: 'False'
+  hide: ${ 'all' if knowledge == 'taps' else 'none' if heavy_tailed else 'part' }
+- id: lag
+  label: Decision Lag
+  category: Advanced
+  dtype: int
+  default: '32'
+  hide: part
+- id: max_taps
+  label: Longest Channel
+  category: Advanced
+  dtype: int
+  default: '12'
+  hide: ${ 'all' if knowledge != 'learn' else 'part' }
+- id: precursors
+  label: Precursor Symbols
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'all' if not (len(training)) else 'part' }
+- id: known
+  label: Pilot Frame
+  category: Advanced
+  dtype: complex_vector
+  default: '[]'
+  hide: part
+- id: more
+  label: Other Keywords
+  category: Advanced
+  dtype: raw
+  default: '{}'
+  hide: part
+- id: diagnostics
+  label: Diagnostic Outputs
+  category: Advanced
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Hide, Show]
+  hide: part
 inputs:
--   domain: stream
-    dtype: complex
--   id: set_taps
-    domain: message
-    optional: true
-    hide: ${ knowledge != 'taps' }
-
+- domain: stream
+  dtype: complex
+- id: set_taps
+  domain: message
+  optional: true
+  hide: ${ knowledge != 'taps' }
 outputs:
--   label: symbols
-    dtype: complex
-    optional: true
--   label: bits
-    dtype: byte
-    optional: true
--   label: llr
-    dtype: float
-    optional: true
--   label: channel
-    dtype: complex
-    vlen: ${ sps * {'learn':max_taps, 'model':len(tap_powers), 'taps':-(-len(channel) // sps)}[str(knowledge)] }
-    optional: true
-    hide: ${ not diagnostics }
--   label: size
-    dtype: float
-    optional: true
-    hide: ${ not diagnostics }
--   label: evidence
-    dtype: float
-    optional: true
-    hide: ${ not diagnostics }
--   id: estimate
-    domain: message
-    optional: true
-    hide: ${ knowledge != 'learn' }
-
+- label: symbols
+  domain: stream
+  dtype: complex
+  optional: true
+- label: bits
+  domain: stream
+  dtype: byte
+  optional: true
+- label: llr
+  domain: stream
+  dtype: float
+  optional: true
+- label: channel
+  domain: stream
+  dtype: complex
+  vlen: ${ sps * (max_taps if knowledge == 'learn' else len(tap_powers) if knowledge == 'model' else -(-len(channel) // sps)) }
+  optional: true
+  hide: ${ not diagnostics }
+- label: size
+  domain: stream
+  dtype: float
+  optional: true
+  hide: ${ not diagnostics }
+- label: evidence
+  domain: stream
+  dtype: float
+  optional: true
+  hide: ${ not diagnostics }
+- id: estimate
+  domain: message
+  optional: true
+  hide: ${ knowledge != 'learn' }
 asserts:
-- ${ modulation != 'object' or hasattr(constellation, 'points') }
 - ${ 1 <= sps <= 16 }
 - ${ baud > 0 }
+- ${ knowledge != 'model' or 0 <= doppler }
+- ${ knowledge == 'learn' or noise_variance > 0 }
 - ${ 1 <= particles <= 4096 }
 - ${ 0 <= lag <= 256 }
-- ${ 1 <= max_taps <= 32 }
-- ${ knowledge == 'learn' or noise_variance > 0 }
-- ${ knowledge != 'model' or 0 <= doppler <= 0.2 * baud }
-- ${ knowledge != 'model' or (1 <= len(tap_powers) <= 32 and min(tap_powers) >= 0) }
-- ${ knowledge != 'taps' or 1 <= len(channel) <= 32 * sps }
+- ${ knowledge != 'learn' or 1 <= max_taps <= 32 }
+- ${ precursors is None or 0 <= precursors <= 8 }
+- ${ modulation != 'object' or hasattr(constellation, 'points') }
+- ${ not knowledge == 'model' or doppler <= 0.2 * baud }
+- ${ not knowledge == 'model' or (1 <= len(tap_powers) <= 32 and min(tap_powers) >= 0) }
+- ${ not knowledge == 'taps' or 1 <= len(channel) <= 32 * sps }
 - ${ isinstance(more, dict) }
-
 templates:
-    imports: from gnuradio import pfeq
-    make: |-
-        pfeq.survivor_equalizer(
-        % if modulation == 'object':
-            modulation=${constellation},
-            differential=${differential},
-        % else:
-            modulation='${modulation}',
-        % endif
-            sps=${sps},
-            baud=${baud},
-        % if knowledge == 'learn':
-            max_taps=${max_taps},
-        % elif knowledge == 'model':
-            tap_powers=${tap_powers},
-            doppler=${doppler},
-            noise_variance=${noise_variance},
-        % else:
-            channel=${channel},
-            noise_variance=${noise_variance},
-        % endif
-        % if knowledge != 'taps':
-            heavy_tailed=${heavy_tailed},
-        % endif
-            training=${training},
-            training_tag=${training_tag} if len(${training}) else '',
-            precursors=${precursors},
-            known=${known},
-            particles=${particles},
-            lag=${lag},
-            **${more})
-    # GRC would rewrite a keyword that is also a variable's name, but leaves strings alone.
-    callbacks:
-    - "configure(**{'particles': ${particles}, 'lag': ${lag}})"
-    - |-
-        % if knowledge == 'model':
-        configure(**{'tap_powers': ${tap_powers}, 'doppler': ${doppler}, 'noise_variance': ${noise_variance}})
-        % elif knowledge == 'taps':
-        configure(**{'channel': ${channel}, 'noise_variance': ${noise_variance}})
-        % endif
-
+  imports: from gnuradio import pfeq
+  make: |-
+    pfeq.survivor_equalizer(
+    % if not modulation == 'object':
+        modulation='${modulation}',
+    % endif
+    % if modulation == 'object':
+        modulation=${constellation},
+        differential=${differential},
+    % endif
+        sps=${sps},
+        baud=${baud},
+    % if knowledge == 'model':
+        tap_powers=(${tap_powers}),
+        doppler=${doppler},
+    % endif
+    % if knowledge == 'taps':
+        channel=(${channel}),
+    % endif
+    % if not knowledge == 'learn':
+        noise_variance=${noise_variance},
+    % endif
+        training=(${training}),
+        training_tag=${training_tag} if len((${training})) else '',
+        particles=${particles},
+    % if not knowledge == 'taps':
+        heavy_tailed=${heavy_tailed},
+    % endif
+        lag=${lag},
+    % if knowledge == 'learn':
+        max_taps=${max_taps},
+    % endif
+        precursors=${precursors},
+        known=(${known}),
+        **${more},
+    )
+  callbacks:
+  - |-
+    % if knowledge == 'model':
+    configure(**{'tap_powers': (${tap_powers}), 'doppler': ${doppler}})
+    % endif
+  - |-
+    % if knowledge == 'taps':
+    configure(**{'channel': (${channel})})
+    % endif
+  - |-
+    % if not knowledge == 'learn':
+    configure(**{'noise_variance': ${noise_variance}})
+    % endif
+  - 'configure(**{''particles'': ${particles}, ''lag'': ${lag}})'
 documentation: |-
-    Recovers symbols from a fading multipath channel, blind or trained. It keeps the most probable symbol sequences, each with a Kalman filter on the channel. Choose this one first.
+  Recovers symbols from a fading multipath channel, blind or trained, and can stand where a Linear Equalizer stood. It keeps the most probable symbol sequences, each with a Kalman filter on the channel. Choose this one first.
 
-    It can stand where a Linear Equalizer stood, and gives one symbol for every Samples per Symbol. Connect any of the outputs: symbols (posterior means), bits (one a byte) and llr (soft bits, log P(1)/P(0), as the FEC decoders read them).
+  It gives one symbol for every Samples per Symbol. Connect any of the outputs: symbols (posterior means), bits (one a byte) and llr (soft bits, log P(1)/P(0), as the FEC decoders read them).
 
-    Modulation: without training or pilots, use a differential one. A blind receiver cannot tell a constellation from its rotations.
-    Baud Rate: makes the Doppler and the estimates hertz. At 1 they are cycles a symbol.
-    Channel: "Learn everything" finds the noise, the Doppler and the taps' powers in the first thousands of symbols, and reports them at the estimate port. "Statistics given" suits short bursts. "Taps given" tracks nothing; a c32vector at set_taps replaces the taps.
-    Tap Powers, Noise Variance: the means of |tap|^2 and |noise|^2, in the input's units.
-    Training Sequence, Training Start Tag: the equalizer starts afresh at each such tag, which marks the first training symbol (Correlation Estimator with a Tag Marking Delay of 1). With no tag, the training starts the stream.
-    Particles: more make fewer errors on long channels and large constellations, and take longer.
+  Modulation: A digital.constellation or a name. Blind, only a differential one is safe from rotation.
+  Differential Encoding: With a constellation object, the Constellation Modulator's option of that name.
+  Samples per Symbol: Samples a symbol. From 1 to 16.
+  Baud Rate: The symbol rate, which makes the Doppler and the estimates hertz, not cycles a symbol.
+  Channel: Learning finds the noise, the Doppler and the taps' powers, and reports them at the estimate port. Given statistics suit short bursts. With given taps, nothing is tracked.
+  Tap Powers: The mean of |h|^2 for each tap, in the input's units.
+  Doppler: The largest Doppler shift, up to a fifth of Baud Rate.
+  Taps: The known impulse response, Samples per Symbol taps to a symbol. A c32vector of the same length at set_taps replaces them while the flowgraph runs.
+  Noise Variance: The mean of |noise|^2 in each sample.
+  Training Sequence: The first symbols sent, at any scale, with 0 or NaN where unknown.
+  Training Start Tag: The key of the tag on each burst's first training sample, at which the equalizer starts afresh. Without one, known symbols count from the stream's first sample. Give a Correlation Estimator a Tag Marking Delay of 1.
+  Particles: More make fewer errors on long channels and large constellations, and take longer. From 1 to 4096.
 
-    Advanced:
-    Impulsive Noise: allows for static crashes and ignition noise, so that they mislead neither the decisions nor the taps.
-    Decision Lag: how many later symbols each decision waits for. It does not shift the output.
-    Precursor Symbols: how long before the tag the channel's response starts. None is 1 when learning, and 0 otherwise.
-    Pilot Frame: one frame of symbols that repeats, 0 where unknown.
-    Other Keywords: any other keyword of pfeq.equalize, as a dict.
-    Diagnostic Outputs: the tracked impulse response, the effective number of particles, and the log-likelihood of each symbol's samples.
-
+  Advanced:
+  Impulsive Noise: Allows for impulses, such as static crashes and ignition noise.
+  Decision Lag: Each decision waits for this many later symbols. That does not shift the output. From 0 to 256.
+  Longest Channel: The longest channel to consider, in symbols. From 1 to 32.
+  Precursor Symbols: How many symbols before the tag the channel's response starts. By default 1, or 0 if the taps or their number are given. From 0 to 8.
+  Pilot Frame: One frame of symbols that repeats from the first on, with 0 or NaN where unknown.
+  Other Keywords: Any other of pfeq.equalize, as a dict.
+  Diagnostic Outputs: The impulse response, the effective number of particles, and each symbol's log-likelihood.
 file_format: 1

@@ -3,7 +3,7 @@
 
 import importlib
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _moved, blocks, methods
 from ._native import ar_from_doppler, simd_targets
@@ -13,6 +13,9 @@ from .core.result import Estimate, Result
 from .methods.parallel import equalize_many
 from .methods.stream import Equalizer, equalize
 from .receivers.blind import BlindReceiver, receive_blind
+
+if TYPE_CHECKING:  # What __getattr__ gives.
+    from ._lazy import *  # noqa: F403
 
 __version__ = "0.1.0"
 __all__ = [

@@ -191,7 +191,7 @@ INTEGERS = np.round(as_channels(SIGNAL) * 9000).astype("<i2").tobytes()
         ("x.flac", b"fLaC\0\0", {}, "cut or damaged"),
         ("x.bin", INTEGERS, {}, "cannot tell the format"),
         ("x.cs16", INTEGERS, {}, "does not state its sample rate"),
-        ("x.cs16", INTEGERS, {"samp_rate": 0}, "sample rate must be"),
+        ("x.cs16", INTEGERS, {"samp_rate": 0}, "samp_rate must be"),
         ("x.cf32", INTEGERS, {"samp_rate": 1}, "is not cf32"),
         ("x.cf32", b"0.1, 0.2\n" * 200, {"samp_rate": 1}, "holds text"),
         ("x.cu8", gzip.compress(b"x"), {"samp_rate": 1}, "gzip"),

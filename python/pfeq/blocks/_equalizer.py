@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the blocks of all methods share."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native, methods
-from ..core.errors import InputError, whole_number
-from ._ports import Shell, tag_key
+from ..core import typed
+from ..core.errors import InputError, complex_numbers, inside, native_checks
+from ..core.parameters import Parameter, tag, takes, whole
+from ..methods._settings import LinkSettings
+from ._ports import Shell
 
 OUTPUTS = ("symbols", "bits", "llr", "channel", "effective_size", "evidence")
 """The stream outputs in order, by the names that they have in a Result."""
@@ -17,71 +20,63 @@ _FIXED_WHILE_RUNNING = ("modulation", "differential", "sps", "training", "known"
 _STATISTICS = {"tap_powers", "noise_variance", "ar", "doppler"}
 
 
-class EqualizerBlock(Shell):
-    """`pfeq.Equalizer` in a flowgraph. It takes the keywords of `pfeq.equalize`, and:
+class BurstSettings(LinkSettings):
+    training_tag = tag("")
+    """The key of the tag on each burst's first training sample, at which the equalizer starts
+    afresh. Without one, known symbols count from the stream's first sample."""
 
-    training_tag: the key of the tag on each burst's first training sample, such as "corr_est".
-        Without one, `training` and `known` count from the stream's first sample.
-    precursors: how many symbols the channel's response starts before that tag.
+
+class EqualizerBlockSettings(BurstSettings):
+    method = Parameter[str | None]("text", None)
+    """In place of the block's own."""
+    precursors = whole(None, 0, _native.MAX_PRECURSORS)
+    """How many symbols before the tag the channel's response starts. By default 1, or 0 if the taps
+    or their number are given."""
+
+
+class EqualizerBlock(Shell):
+    """`pfeq.Equalizer` in a flowgraph. `pfeq.methods.describe(method)` has the method's keywords.
 
     Any of the outputs in `OUTPUTS` may be connected. The message input `set_taps` replaces known
     taps, and the message output `estimate` tells what a self-tuning method has learned.
     """
 
     method = "survivor"
+    simd_target: str
+    """The instruction set in use."""
+    channel_size: int
+    """The vector length of the `channel` output."""
 
-    def __init__(
-        self,
-        *,
-        method: str | None = None,
-        training_tag: str = "",
-        precursors: int | None = None,
-        **parameters: Any,
-    ) -> None:
-        self.method = method or self.method
-        self._parameters = parameters
-        plan = self._plan(parameters)
-        training_tag = tag_key("training_tag", training_tag, optional=True)
-        self._simd_target, self._model = plan.engine.simd_target, plan.model
-        self._channel_size = plan.engine.shape.channel_size
+    @takes(EqualizerBlockSettings)
+    def __init__(self, **parameters: Unpack[typed.EqualizerBlockSettings]) -> None:
+        given = EqualizerBlockSettings(parameters)
+        self.method = given.method or self.method
+        self._parameters = given.without("method", "training_tag", "precursors")
+        plan = self._plan(self._parameters)
+        self.simd_target, self._model = plan.engine.simd_target, plan.model
+        self.channel_size = plan.engine.shape.channel_size
+        precursors = _precursors(given) if given.training_tag else 0
         self._block = _native.EqualizerBlock(
-            plan.engine,
-            plan.training,
-            plan.frame,
-            _precursors(precursors, parameters) if training_tag else 0,
-            training_tag,
-            float(parameters.get("baud", 1)),
+            plan.engine, plan.training, plan.frame, precursors, given.training_tag, given.baud
         )
         super().__init__(self._block, messages_in=["set_taps"], messages_out=["estimate"])
 
-    @property
-    def simd_target(self) -> str:
-        """The instruction set in use."""
-        return self._simd_target
-
-    @property
-    def channel_size(self) -> int:
-        """The vector length of the `channel` output."""
-        return self._channel_size
-
     def set_taps(self, taps: ArrayLike) -> None:
         """Replaces known taps, from the next sample on."""
-        try:
-            self._block.set_taps(np.asarray(taps, np.complex64).ravel().tolist())
-        except (TypeError, ValueError) as error:
-            raise InputError(f"cannot set the taps: {error}") from None
+        with inside("cannot set the taps"), native_checks():
+            self._block.set_taps(complex_numbers("taps", taps).ravel().tolist())
         self._parameters = self._parameters | {"channel": taps}
 
-    def configure(self, **changes: Any) -> None:
+    def configure(self, **keywords: Unpack[typed.LinkSettings]) -> None:
         """Changes the method's own parameters, also while the flowgraph runs.
 
         No symbol is lost. The ports' sizes must stay as they are. New statistics for a model that
         is given in full keep the tracked channel; after any other change it is found anew.
         """
-        changes = {
+        changes: dict[str, Any] = {
             name: value
-            for name, value in changes.items()
-            if not np.array_equal(value, np.asarray(self._parameters.get(name)))
+            for name, value in keywords.items()
+            if not np.array_equal(np.asarray(value), np.asarray(self._parameters.get(name)))
         }
         for name in changes:
             if name in _FIXED_WHILE_RUNNING:
@@ -95,15 +90,13 @@ class EqualizerBlock(Shell):
         plan = self._plan(parameters)
         before, after = self._model, plan.model
         alike = before and after and len(before.ar) == len(after.ar)
-        try:
+        with native_checks():
             if alike and changes.keys() <= _STATISTICS:
                 self._block.set_model(after)
             else:
                 self._block.set_equalizer(plan.engine)
-        except ValueError as error:
-            raise InputError(str(error)) from None
         self._parameters, self._model = parameters, plan.model
-        self._simd_target = plan.engine.simd_target
+        self.simd_target = plan.engine.simd_target
 
     def _plan(self, parameters: dict[str, Any]) -> methods.Plan:
         plan = methods.plan(self.method, **parameters)
@@ -114,9 +107,11 @@ class EqualizerBlock(Shell):
         return plan
 
 
-def _precursors(precursors: int | None, parameters: dict[str, Any]) -> int:
-    if precursors is not None:
-        return whole_number("precursors", precursors, 0, _native.MAX_PRECURSORS)
+def _precursors(given: EqualizerBlockSettings) -> int:
+    if given.precursors is not None:
+        return given.precursors
     # Whoever describes the channel counts its taps from the tag.
-    described = any(parameters.get(name) is not None for name in ("taps", "tap_powers", "channel"))
+    described = any(
+        given.keywords.get(name) is not None for name in ("taps", "tap_powers", "channel")
+    )
     return 0 if described else 1

@@ -7,22 +7,6 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
-from ..core.errors import InputError
-
-
-def all_outputs(block: Any) -> Any:
-    """The signature of a hierarchical block that has every output of `block`."""
-    signature = block.output_signature()
-    count = signature.max_streams()
-    return gr.io_signature.makev(count, count, [*map(signature.sizeof_stream_item, range(count))])
-
-
-def expose_outputs(outer: Any, inner: Any) -> None:
-    """Gives `outer` the outputs of `inner`, which may then be connected with gaps."""
-    spare = _native.make_spare_outputs(inner.to_basic_block())
-    for port in range(inner.output_signature().max_streams()):
-        outer.connect((inner, port), (outer, port))
-        outer.connect((inner, port), (spare, port))
 
 
 class Shell(gr.hier_block2):
@@ -32,19 +16,19 @@ class Shell(gr.hier_block2):
         self, inner: Any, *, messages_in: Sequence[str] = (), messages_out: Sequence[str] = ()
     ) -> None:
         inputs = inner.input_signature()
-        super().__init__(type(self).__name__, inputs, all_outputs(inner))
+        outputs = inner.output_signature()
+        count = outputs.max_streams()
+        sizes = [*map(outputs.sizeof_stream_item, range(count))]
+        super().__init__(type(self).__name__, inputs, gr.io_signature.makev(count, count, sizes))
         for port in range(inputs.max_streams()):
             self.connect((self, port), (inner, port))
-        expose_outputs(self, inner)
+        spare = _native.make_spare_outputs(inner.to_basic_block())
+        for port in range(count):
+            self.connect((inner, port), (self, port))
+            self.connect((inner, port), (spare, port))
         for name in messages_in:
             self.message_port_register_hier_in(name)
             self.msg_connect(self, name, inner, name)
         for name in messages_out:
             self.message_port_register_hier_out(name)
             self.msg_connect(inner, name, self, name)
-
-
-def tag_key(name: str, key: Any, *, optional: bool = False) -> str:
-    if not isinstance(key, str) or not (key or optional):
-        raise InputError(f"{name} must be a tag's key as text, not {key!r}")
-    return key

@@ -3,9 +3,6 @@ from ._equalizer import EqualizerBlock
 
 
 class blind_sis_dfe_equalizer(EqualizerBlock):
-    """SIS with adaptive forward and feedback filters in each particle (Ho, 2006).
-
-    It takes the keywords of `pfeq.equalize(method="blind-sis-dfe")` and those of `EqualizerBlock`.
-    """
+    """SIS with adaptive forward and feedback filters in each particle (Ho, 2006)."""
 
     method = "blind-sis-dfe"

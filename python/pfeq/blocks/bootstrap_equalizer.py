@@ -3,9 +3,6 @@ from ._equalizer import EqualizerBlock
 
 
 class bootstrap_equalizer(EqualizerBlock):
-    """The bootstrap filter of Korah, Cances, Ferré and Meghdadi, for bursts with training.
-
-    It takes the keywords of `pfeq.equalize(method="bootstrap")` and those of `EqualizerBlock`.
-    """
+    """The bootstrap filter of Korah, Cances, Ferré and Meghdadi, for bursts with training."""
 
     method = "bootstrap"

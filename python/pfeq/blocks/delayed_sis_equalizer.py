@@ -3,9 +3,6 @@ from ._equalizer import EqualizerBlock
 
 
 class delayed_sis_equalizer(EqualizerBlock):
-    """SIS that draws each symbol after seeing the samples of later ones (Ho, 2006).
-
-    It takes the keywords of `pfeq.equalize(method="delayed-sis")` and those of `EqualizerBlock`.
-    """
+    """SIS that draws each symbol after seeing the samples of later ones (Ho, 2006)."""
 
     method = "delayed-sis"

@@ -1,32 +1,38 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Fading Channel block."""
 
-from typing import Any
+from typing import Unpack
 
 from .. import _native
+from ..core import typed
+from ..core.channels._settings import SimulationSettings
 from ..core.channels.fading import FadingChannel, checked_variance
-from ..core.errors import InputError, whole_number
+from ..core.errors import native_checks
+from ..core.parameters import Parameter, takes, whole
+
+
+class FadingBlockSettings(SimulationSettings):
+    true_taps = whole(0, 0, 2**20)
+    """The length of the last output's vectors of true taps: at least `tap_count`, which True stands
+    for. 0 leaves that output out."""
+    burst_tag = Parameter[str]("text", "")
+    """At each tag with this key, the channel is drawn afresh."""
 
 
 class fading_channel(_native.FadingBlock):
-    """Multipath fading and noise. It takes the settings of `pfeq.channels.FadingChannel`, and:
-
-    true_taps: the length of the vectors of true taps on the last output, at least `tap_count`.
-        0 leaves that output out, and True makes it `tap_count`.
-    burst_tag: a tag of this name starts an independent channel.
+    """`pfeq.channels.FadingChannel` in a flowgraph: multipath fading and noise.
 
     Tags come out `delay` samples later, as the signal does.
     """
 
-    def __init__(self, *, true_taps: int = 0, burst_tag: str = "", **settings: Any) -> None:
-        channel = FadingChannel(**settings)
-        if isinstance(true_taps, bool):
-            true_taps = channel.tap_count * true_taps
-        length = whole_number("true_taps", true_taps, 0, 2**20)
-        try:
-            super().__init__(channel.native, length, str(burst_tag))
-        except ValueError as error:
-            raise InputError(str(error)) from None
+    @takes(FadingBlockSettings)
+    def __init__(self, **settings: Unpack[typed.FadingBlockSettings]) -> None:
+        given = FadingBlockSettings(settings)
+        channel = FadingChannel(**given.without("true_taps", "burst_tag"))
+        if isinstance(wanted := settings.get("true_taps"), bool):
+            given.keywords["true_taps"] = channel.tap_count * wanted
+        with native_checks():
+            super().__init__(channel.native, given.true_taps, str(given.burst_tag))
         self._channel = channel
         self.tap_count, self.delay = channel.tap_count, channel.delay
         self.tap_powers, self.noise_variance = channel.tap_powers, channel.noise_variance

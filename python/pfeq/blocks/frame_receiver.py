@@ -3,21 +3,30 @@
 
 import os
 import threading
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
 from .. import _native
-from ..receivers.frames import CHANNEL_SIZE, CHANNEL_STRIDE, Frame, FrameReceiver
+from ..core import typed
+from ..core.parameters import tag, takes
+from ..core.shared import Shared
+from ..receivers.frames import CHANNEL_SIZE, CHANNEL_STRIDE, Frame, FrameReceiver, FrameSettings
 from ..receivers.waveforms import Waveform
-from ._ports import Shell, tag_key
+from ._ports import Shell
 
 OUTPUTS = ("symbols", "bits", "llr", "channel")
 _ITEM_SIZES = [gr.sizeof_gr_complex, 1, gr.sizeof_float, gr.sizeof_gr_complex * CHANNEL_SIZE]
 _READINGS = ("time", "carrier", "snr_db", "doppler", "delay_spread", "missing")
 _Packet = tuple[Any, list[bytes]]
+
+
+class FrameBlockSettings(FrameSettings):
+    real_input = Shared.real_input
+    length_tag = tag("packet_len")
+    """The key of the tag that gives each frame's length."""
 
 
 class frame_receiver(Shell):
@@ -31,19 +40,18 @@ class frame_receiver(Shell):
 
     channel_size = CHANNEL_SIZE
 
+    @takes(FrameBlockSettings)
     def __init__(
         self,
         waveform: str | os.PathLike[str] | Waveform,
         samp_rate: float,
-        *,
-        real_input: bool = False,
-        length_tag: str = "packet_len",
-        **options: Any,
+        **options: Unpack[typed.FrameBlockSettings],
     ) -> None:
-        length_tag = tag_key("length_tag", length_tag)
-        self._packets = _Packets(FrameReceiver(waveform, samp_rate, **options), bool(real_input))
+        given = FrameBlockSettings(options)
+        receiver = FrameReceiver(waveform, samp_rate, **given.without("real_input", "length_tag"))
+        self._packets, length_tag = _Packets(receiver, given.real_input), given.length_tag
         self.waveform = self._packets.receiver.waveform
-        self.set_carrier(options.get("carrier"))
+        self.set_carrier(given.carrier)
         lengths = [
             [each.data_symbols, *[each.bits_per_frame] * 2, each.length // CHANNEL_STRIDE + 1]
             for each in self.waveform.every_variant

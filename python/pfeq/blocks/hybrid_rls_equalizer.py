@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Hybrid RLS Equalizer block."""
 
-from typing import Any
+from typing import Unpack
 
 from gnuradio import blocks, gr
 
+from ..core import typed
+from ..core.parameters import takes
+from ..methods._settings import LinkSettings
 from ..methods.hybrid import LEARNED
 from . import _equalizer
 
@@ -19,17 +22,19 @@ class hybrid_rls_equalizer(gr.hier_block2):
     be connected. The message output `estimate` reports each divergence as a loss of lock.
     """
 
-    def __init__(self, **parameters: Any) -> None:
+    @takes(_equalizer.EqualizerBlockSettings)
+    def __init__(self, **parameters: Unpack[typed.EqualizerBlockSettings]) -> None:
         parameters = {"precursors": 0, **parameters, "method": "hybrid-rls"}
-        self._inner = _equalizer.EqualizerBlock(**parameters)
-        self._sps = int(parameters.get("sps", 1))
+        self._inner, given = _equalizer.EqualizerBlock(**parameters), LinkSettings(parameters)
+        self.channel_size = given.sps
+        """The vector length of the `channel` output."""
         parts = self._parts()
         splitter = blocks.vector_map(
             gr.sizeof_float,
             [2 * self._inner.channel_size],
             [[[0, index] for index in floats] for floats in parts.values()],
         )
-        hertz = blocks.multiply_const_ff(float(parameters.get("baud", 1)))
+        hertz = blocks.multiply_const_ff(given.baud)
         sources = {name: (self._inner, port) for port, name in enumerate(_equalizer.OUTPUTS)}
         inside = [(sources["channel"], splitter)]
         sources |= {name: (splitter, port) for port, name in enumerate(parts)}
@@ -54,9 +59,9 @@ class hybrid_rls_equalizer(gr.hier_block2):
 
     def _parts(self) -> dict[str, range]:
         """Where each output lies in the engine's channel vector, counted in floats."""
-        start = {name: 2 * (self._sps + place) for place, name in enumerate(LEARNED)}
+        start = {name: 2 * (self.channel_size + place) for place, name in enumerate(LEARNED)}
         return {
-            "channel": range(2 * self._sps),
+            "channel": range(2 * self.channel_size),
             "ar": range(start["ar"], 2 * self._inner.channel_size, 2),
             "doppler_hz": range(start["doppler_hz"], start["doppler_hz"] + 1),
             "line_of_sight": range(start["line_of_sight"], start["line_of_sight"] + 2),
@@ -68,11 +73,6 @@ class hybrid_rls_equalizer(gr.hier_block2):
         """The instruction set in use."""
         return self._inner.simd_target
 
-    @property
-    def channel_size(self) -> int:
-        """The vector length of the `channel` output."""
-        return self._sps
-
-    def configure(self, **changes: Any) -> None:
+    def configure(self, **changes: Unpack[typed.LinkSettings]) -> None:
         """Changes any of the method's own parameters but the order, and learns the fading anew."""
         self._inner.configure(**changes)

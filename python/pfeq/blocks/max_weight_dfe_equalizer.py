@@ -3,9 +3,6 @@ from ._equalizer import EqualizerBlock
 
 
 class max_weight_dfe_equalizer(EqualizerBlock):
-    """SIS with one adaptive DFE, led by the heaviest particle (Ho, 2006).
-
-    It takes the keywords of `pfeq.equalize(method="max-weight-dfe")` and those of `EqualizerBlock`.
-    """
+    """SIS with one adaptive DFE, led by the heaviest particle (Ho, 2006)."""
 
     method = "max-weight-dfe"

@@ -1,51 +1,62 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The MIMO Equalizer block."""
 
-from typing import Any
+from typing import Unpack
 
 from .. import _native, methods
+from ..core import typed
 from ..core.errors import InputError, one_of, whole_number
-from ._equalizer import OUTPUTS
-from ._ports import Shell, tag_key
+from ..core.parameters import choice, takes
+from ._equalizer import OUTPUTS, BurstSettings
+from ._ports import Shell
 
 _FOR_EACH_TRANSMITTER = OUTPUTS.index("channel")
 
 
-class mimo_equalizer(Shell):
-    """`pfeq.Equalizer` with an input for each receiver. It takes the keywords of `pfeq.equalize`.
+class MimoBlockSettings(BurstSettings):
+    method = choice("survivor", methods.FOR_SEVERAL_TRANSMITTERS)
+    """The first is the fastest, and makes the fewest errors. Viterbi is told the taps."""
+    transmitters = BurstSettings.transmitters.but(2)
+    receivers = BurstSettings.receivers.but(2)
+    """How many antennas listen, each at an input of its own. The first one's tags are read."""
 
-    training_tag: the key of the first input's tag on each burst's first training sample.
-        Without one, `training` and `known` count from the stream's first sample.
+
+class mimo_equalizer(Shell):
+    """`pfeq.Equalizer` with an input for each receiver.
 
     The outputs are those of the other equalizers, but the symbols, the bits and the soft bits come
     once for each transmitter: see `port`. Any may be left open.
     """
 
-    def __init__(
-        self,
-        *,
-        transmitters: int = 2,
-        receivers: int = 2,
-        method: str = "survivor",
-        training_tag: str = "",
-        **parameters: Any,
-    ) -> None:
-        plan = methods.plan(method, transmitters=transmitters, receivers=receivers, **parameters)
+    simd_target: str
+    """The instruction set in use."""
+    channel_size: int
+    """The vector length of the `channel` output, which is [receiver][transmitter][tap]."""
+
+    @takes(MimoBlockSettings)
+    def __init__(self, **parameters: Unpack[typed.MimoBlockSettings]) -> None:
+        given = MimoBlockSettings(parameters)
+        settings = {name: given.parameters[name].default for name in ("transmitters", "receivers")}
+        settings |= given.without("method", "training_tag")
+        plan = methods.plan(given.method, **settings)
         if plan.antennas is None:
             raise InputError("give the numbers of transmitters and receivers")
         if plan.taps_by_symbol is not None:
             raise InputError(
                 "a block's channel is fixed: its shape is (receivers, transmitters, taps)"
             )
-        training_tag = tag_key("training_tag", training_tag, optional=True)
-        self._engine, self._transmitters = plan.engine, plan.antennas.transmitters
+        self.simd_target, self.channel_size = (
+            plan.engine.simd_target,
+            plan.engine.shape.channel_size,
+        )
+        self._transmitters = plan.antennas.transmitters
         self._block = _native.MimoBlock(
             plan.engine,
             plan.antennas.receivers,
             plan.training.ravel().tolist(),
             plan.frame.ravel().tolist(),
-            training_tag,
-            float(parameters.get("baud", 1)),
+            given.training_tag,
+            given.baud,
         )
         super().__init__(self._block, messages_out=["estimate"])
 
@@ -56,13 +67,3 @@ class mimo_equalizer(Shell):
             return field + _FOR_EACH_TRANSMITTER * (self._transmitters - 1)
         own = whole_number("transmitter", transmitter, 0, self._transmitters - 1)
         return field * self._transmitters + own
-
-    @property
-    def simd_target(self) -> str:
-        """The instruction set in use."""
-        return self._engine.simd_target
-
-    @property
-    def channel_size(self) -> int:
-        """The vector length of the `channel` output, which is [receiver][transmitter][tap]."""
-        return self._engine.shape.channel_size

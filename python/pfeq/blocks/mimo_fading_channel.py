@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The MIMO Fading Channel block."""
 
-from typing import Any
+from typing import Unpack
 
-from .fading_channel import fading_channel
+from ..core import typed
+from ..core.parameters import takes
+from .fading_channel import FadingBlockSettings, fading_channel
 
 
 class mimo_fading_channel(fading_channel):
@@ -13,5 +15,11 @@ class mimo_fading_channel(fading_channel):
     every output.
     """
 
-    def __init__(self, transmitters: int = 2, receivers: int = 2, **settings: Any) -> None:
-        super().__init__(transmitters=transmitters, receivers=receivers, **settings)
+    @takes(FadingBlockSettings)
+    def __init__(  # type: ignore[misc]  # Two of the settings may be given by position here.
+        self,
+        transmitters: int = 2,
+        receivers: int = 2,
+        **settings: Unpack[typed.FadingBlockSettings],
+    ) -> None:
+        super().__init__(**{**settings, "transmitters": transmitters, "receivers": receivers})

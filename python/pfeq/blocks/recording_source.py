@@ -3,33 +3,42 @@
 
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from gnuradio import gr
 
+from ..core import typed
 from ..core.errors import InputError
+from ..core.parameters import flag, takes
 from ..io import recordings
+from ..io.recordings._formats import OpenSettings
 
 _WORK_DONE = -1
+
+
+class PlayerSettings(OpenSettings):
+    repeat = flag(False)
+    """Starts over at the end."""
 
 
 class recording_source(gr.sync_block):
     """Plays a file as complex samples, with audio in the real part.
 
-    The keywords are those of `pfeq.recordings.open`, and `repeat` starts over at the end.
     `samp_rate` and `is_complex` tell what the file holds. It does not throttle.
     """
 
+    @takes(PlayerSettings)
     def __init__(
-        self, path: str | os.PathLike[str], *, repeat: bool = False, **options: Any
+        self, path: str | os.PathLike[str], **options: Unpack[typed.PlayerSettings]
     ) -> None:
         super().__init__("recording_source", None, [np.complex64])
+        given = PlayerSettings(options)
+        self._path, self._options, self._repeat = path, given.without("repeat"), given.repeat
         if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
             raise InputError(f"{os.fspath(path)!r} is not a file; a File Source reads pipes")
-        with recordings.open(path, **options) as recording:
+        with recordings.open(path, **self._options) as recording:
             self.samp_rate, self.is_complex = recording.samp_rate, recording.is_complex
-        self._path, self._options, self._repeat = path, options, repeat
         self._chunks = self._play()
         self._held: np.ndarray = np.zeros(0, np.complex64)
 

@@ -3,9 +3,6 @@ from ._equalizer import EqualizerBlock
 
 
 class sis_dfe_equalizer(EqualizerBlock):
-    """SIS on known taps, behind a minimum-phase prefilter (Ho, 2006).
-
-    It takes the keywords of `pfeq.equalize(method="sis-dfe")` and those of `EqualizerBlock`.
-    """
+    """SIS on known taps, behind a minimum-phase prefilter (Ho, 2006)."""
 
     method = "sis-dfe"

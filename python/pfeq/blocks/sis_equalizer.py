@@ -3,9 +3,6 @@ from ._equalizer import EqualizerBlock
 
 
 class sis_equalizer(EqualizerBlock):
-    """Sequential importance sampling, on known taps or with RLS in each particle (Ho, 2006).
-
-    It takes the keywords of `pfeq.equalize(method="sis")` and those of `EqualizerBlock`.
-    """
+    """Sequential importance sampling, on known taps or with RLS in each particle (Ho, 2006)."""
 
     method = "sis"

@@ -3,9 +3,6 @@ from ._equalizer import EqualizerBlock
 
 
 class survivor_equalizer(EqualizerBlock):
-    """The default equalizer, which keeps the most probable symbol sequences.
-
-    It takes the keywords of `pfeq.equalize(method="survivor")` and those of `EqualizerBlock`.
-    """
+    """The default equalizer, which keeps the most probable symbol sequences."""
 
     method = "survivor"

@@ -11,12 +11,14 @@ import numpy as np
 
 from ..core.errors import InputError, positive
 from ..core.modulation import alphabet
-from ..core.result import Result
+from ..core.result import Decisions, Result
 from ..core.units import with_prefix
 from ..io.recordings import Recording
+from ..receivers import waveforms
+from ..receivers.blind import BlindReceiver, BlindSettings
+from ..receivers.frames import CHANNEL_STRIDE, Frame, FrameReceiver
 
 CHANNEL_TAPS_A_SYMBOL = 2
-_DEFAULT_ROLLOFF = 0.35
 
 
 class Reading(NamedTuple):
@@ -32,11 +34,9 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Piece:
+class Piece(Decisions):
     """A frame, or a stretch of a blind receiver's output."""
 
-    symbols: np.ndarray
-    llr: np.ndarray
     locked: np.ndarray
     """For each symbol, whether there was a signal."""
     readings: list[Reading]
@@ -93,9 +93,6 @@ class _Framed(Reception):
     if_too_slow = "lower the sample rate, --max-offset or --particles"
 
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
-        from ..receivers import waveforms
-        from ..receivers.frames import CHANNEL_STRIDE, FrameReceiver
-
         waveform = waveforms.load(arguments.waveform)
         self.files = [arguments.waveform] if os.path.isfile(arguments.waveform) else []
         self.name, self.baud = waveform.name, waveform.baud
@@ -116,7 +113,7 @@ class _Framed(Reception):
     def finish(self) -> list[Piece]:
         return [self._piece(frame) for frame in self._receiver.finish()]
 
-    def _piece(self, frame: Any) -> Piece:
+    def _piece(self, frame: Frame) -> Piece:
         return Piece(
             frame.symbols,
             frame.llr,
@@ -134,13 +131,11 @@ class _Blind(Reception):
     if_too_slow = "lower the sample rate, --particles or --max-taps"
 
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
-        from ..receivers.blind import BlindReceiver
-
         self.files = []
         self.name, self.baud = arguments.modulation, arguments.baud
         sent = alphabet(arguments.modulation)
         self.points, self.may_be_rotated = {"": sent.points}, not sent.differential
-        self.rolloff = _DEFAULT_ROLLOFF if arguments.rolloff is None else arguments.rolloff
+        self.rolloff = BlindSettings(_given(arguments, "rolloff")).rolloff
         self.carrier = _carrier(arguments.carrier, None, self.baud, recording)
         self._receiver = BlindReceiver(
             samp_rate=recording.samp_rate,

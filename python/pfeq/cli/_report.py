@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from ..core.errors import printable
 from ..core.units import with_prefix
 from ._history import Spectrum, Thinned, TimeBins
 from ._reception import Piece, Reading, Reception
@@ -91,9 +92,9 @@ class Report:
             self._locked_symbols += int(piece.locked.sum())
             self._bits += len(piece.llr)
             llr = piece.llr.reshape(len(piece.symbols), -1)[piece.locked]
-            doubts = 1 / (1 + np.exp(np.abs(llr[llr != 0]), dtype=float))
-            self._judged_bits += len(doubts)
-            self._expected_errors += float(doubts.sum())
+            error_chances = 1 / (1 + np.exp(np.abs(llr[llr != 0]), dtype=float))
+            self._judged_bits += len(error_chances)
+            self._expected_errors += float(error_chances.sum())
 
     def state(self) -> str:
         """A few words for the progress bar."""
@@ -152,9 +153,7 @@ class Report:
             "Frames" if reception.framed else "Lock": self._finding(),
         }
         if any(self.variants):
-            named = (
-                f"{count} of {_printable(name)}" for name, count in self.variants.most_common()
-            )
+            named = (f"{count} of {printable(name)}" for name, count in self.variants.most_common())
             lines["Variants"] = ", ".join(named)
         for quantity, (label, factor, style, unit) in _LINES.items():
             if spread := self._spread(quantity):
@@ -171,7 +170,7 @@ class Report:
         return "\n".join(f"{label:<16}{text}" for label, text in lines.items())
 
     def signal(self) -> str:
-        name = _printable(self.reception.name)
+        name = printable(self.reception.name)
         return (
             f"{name}, {with_prefix(self.reception.baud, 'Bd')}, roll-off {self.reception.rolloff:g}"
             f", sought at {with_prefix(self.reception.carrier, 'Hz')}"
@@ -234,10 +233,6 @@ class Report:
 
     def _expected_error_rate(self) -> float | None:
         return self._expected_errors / self._judged_bits if self._judged_bits else None
-
-
-def _printable(text: str) -> str:
-    return "".join(letter for letter in text if letter.isprintable())
 
 
 def _count(number: int, noun: str) -> str:

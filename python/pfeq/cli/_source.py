@@ -15,9 +15,11 @@ from typing import Any, Self, TextIO
 import numpy as np
 
 from ..core.errors import InputError, positive
+from ..core.parameters import Parameter
 from ..core.units import parse_number, with_prefix
 from ..io import recordings
 from ..io.outputs import stdout_reserved
+from ..io.recordings._formats import RecordingSettings
 
 NOTHING_FOUND = 1
 
@@ -35,6 +37,21 @@ def quantity(text: str) -> float:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
+def add_flag(
+    add: Callable[..., object], parameter: Parameter[Any], default: object = None, note: str = ""
+) -> None:
+    """The option for a declared parameter, which checks what is given."""
+    valid = f" ({parameter.valid})" if parameter.valid else ""
+    text = f"{note}{parameter.help}{valid}".replace("`", "")
+    forms: dict[str, dict[str, Any]] = {
+        "bool": {"action": "store_const", "const": True},
+        "int": {"type": int, "metavar": "N"},
+        "choice": {"type": str.lower, "metavar": "NAME"},
+    }
+    form = forms.get(parameter.kind, {"type": quantity, "metavar": "X"})
+    add(f"--{parameter.name.replace('_', '-')}", default=default, help=text, **form)
+
+
 def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     # Otherwise argparse takes the -9k of `--carrier -9k` for an option.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
@@ -44,19 +61,12 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--samp-rate", type=quantity, metavar="HZ", help="needed for raw samples and radios")
     add("--carrier", type=quantity, metavar="HZ", help="the signal's offset inside the recording")
-    add(
-        "--format",
-        type=str.lower,
-        metavar="NAME",
-        help=f"{', '.join(recordings.FORMATS)} (default: by the header or the extension)",
-    )
-    add(
-        "--channels",
-        choices=recordings.CHANNELS,
-        default="auto",
-        help="what a stereo file holds (default: audio if both channels are alike, else I/Q)",
-    )
-    add("--swap-iq", action="store_true", help="exchange I and Q, which mirrors the spectrum")
+    for parameter in (
+        RecordingSettings.format,
+        RecordingSettings.channels,
+        RecordingSettings.swap_iq,
+    ):
+        add_flag(add, parameter, parameter.default)
     add("--duration", type=quantity, metavar="SECONDS", help="stop after this much signal")
     add("--quiet", action="store_true", help="show no progress bar")
     add = parser.add_argument_group("radio, instead of FILE").add_argument

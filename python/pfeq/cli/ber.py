@@ -19,6 +19,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..core.errors import InputError
+from ..io.outputs import Outputs, write_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +54,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..io.outputs import Outputs
     from ..lab.ber import Report, scenario_file
     from ..lab.ber.journal import Journal
 
@@ -94,7 +94,6 @@ def _list() -> int:
 
 
 def _copy(scenario: str | None, destination: str) -> int:
-    from ..io.outputs import write_file
     from ..lab.ber import scenario_file
 
     if scenario is None:
@@ -140,7 +139,7 @@ def _termination_as_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _publish(report: Any, outputs: Any, arguments: argparse.Namespace) -> None:
+def _publish(report: Any, outputs: Outputs, arguments: argparse.Namespace) -> None:
     from ..lab.ber import tables
 
     with outputs:

@@ -7,12 +7,12 @@ finds the blocks. Changes nothing. The exit status is 1 if there is a problem.
 
 import argparse
 
+from ..installation import doctor
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """It has none."""
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..installation import doctor
-
     return doctor()

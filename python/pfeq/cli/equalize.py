@@ -18,9 +18,11 @@ import sys
 from ..core.errors import InputError
 from ..core.modulation import MODULATIONS
 from ..io.outputs import Outputs
+from ..receivers.blind import BlindSettings
+from ..receivers.frames import FrameSettings
 from ._reception import Piece, check_options, start_reception
 from ._report import Report
-from ._source import Source, add_source_arguments, quantity
+from ._source import Source, add_flag, add_source_arguments, quantity
 
 _OUTPUTS = ("symbols", "bits", "llr", "plot")
 
@@ -31,11 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--waveform", metavar="NAME_OR_FILE", help="such as hfdl or stanag-4285, or your own file")
     add("--baud", type=quantity, metavar="HZ", help="symbols a second, for blind reception")
     add("--modulation", type=str.lower, metavar="NAME", help=", ".join(MODULATIONS))
-    add(
-        "--rolloff",
-        type=quantity,
-        metavar="X",
-        help="of the root-raised-cosine pulse (default: the waveform's, or 0.35)",
+    add_flag(
+        add,
+        BlindSettings.rolloff,
+        note=f"By default the waveform's, or {BlindSettings.rolloff.default}. ",
     )
     add = parser.add_argument_group(
         "outputs", "Raw files, as a File Sink writes them. - is standard output."
@@ -47,20 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the summary as JSON")
     add_source_arguments(parser)
     add = parser.add_argument_group("advanced").add_argument
-    add("--particles", type=int, metavar="N", help="fewer are faster, more make fewer errors")
-    add("--max-taps", type=int, metavar="N", help="blind: the longest channel, in symbols")
-    add(
-        "--heavy-tailed",
-        action="store_const",
-        const=True,
-        help="blind: expect impulses in the noise",
-    )
-    add(
-        "--max-offset",
-        type=quantity,
-        metavar="HZ",
-        help="waveform: how far from --carrier to search (default: a tenth of the baud rate)",
-    )
+    add_flag(add, BlindSettings.particles)
+    add_flag(add, BlindSettings.max_taps, note="Blind only. ")
+    add_flag(add, BlindSettings.heavy_tailed, note="Blind only. ")
+    add_flag(add, FrameSettings.max_offset, note="With a waveform only. ")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -84,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
             def deliver(pieces: list[Piece]) -> None:
                 for piece in pieces:
                     outputs.write("--symbols", piece.symbols)
-                    outputs.write("--bits", (piece.llr > 0).astype("u1"))
+                    outputs.write("--bits", piece.bits)
                     outputs.write("--llr", piece.llr)
                     report.add(piece)
 

@@ -13,14 +13,13 @@ import argparse
 import contextlib
 import json
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..core.errors import InputError, whole_number
 from ..io.outputs import Outputs
-from ._source import Source, add_source_arguments
-
-if TYPE_CHECKING:
-    from ..receivers.gsm import Cell, Receiver
+from ..receivers.gsm import Cell, ControlDecoder, Receiver, gsmtap
+from ..receivers.gsm.receiver import GsmSettings, check_samp_rate
+from ._source import Source, add_flag, add_source_arguments
 
 # Seconds. A live source cannot wait while much of its past is gone over.
 _FILE_LOOKBACK, _LIVE_LOOKBACK = 10.0, 1.0
@@ -41,14 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("advanced").add_argument
-    add("--method", default="survivor", help="survivor (the default), bootstrap or viterbi")
-    add("--particles", type=int, metavar="N", help="fewer are faster, more make fewer errors")
+    add_flag(add, GsmSettings.method, GsmSettings.method.default)
+    add_flag(add, GsmSettings.particles)
 
 
 def checked_carrier(arguments: argparse.Namespace, source: Source) -> float:
     """Refuses a source that cannot hold a GSM carrier there."""
-    from ..receivers.gsm.receiver import check_samp_rate
-
     check_samp_rate(source.recording.samp_rate)
     if not source.recording.is_complex and not arguments.carrier:
         raise InputError(
@@ -58,9 +55,7 @@ def checked_carrier(arguments: argparse.Namespace, source: Source) -> float:
     return arguments.carrier or 0.0
 
 
-def _receiver(arguments: argparse.Namespace, source: Source) -> "Receiver":
-    from ..receivers.gsm import Receiver
-
+def _receiver(arguments: argparse.Namespace, source: Source) -> Receiver:
     return Receiver(
         source.recording.samp_rate,
         carrier=checked_carrier(arguments, source),
@@ -71,8 +66,6 @@ def _receiver(arguments: argparse.Namespace, source: Source) -> "Receiver":
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..receivers.gsm import Cell, ControlDecoder, gsmtap
-
     arfcn = whole_number("--arfcn", arguments.arfcn, 0, _LARGEST_ARFCN)
     cell, decoder = Cell(), ControlDecoder()
     with contextlib.ExitStack() as stack:
@@ -113,7 +106,7 @@ def run(arguments: argparse.Namespace) -> int:
         return source.status(cell.bursts > 0)
 
 
-def _identity(cell: "Cell") -> dict[str, Any]:
+def _identity(cell: Cell) -> dict[str, Any]:
     return {
         "BSIC": cell.bsic,
         "country (MCC)": cell.country,
@@ -123,13 +116,13 @@ def _identity(cell: "Cell") -> dict[str, Any]:
     }
 
 
-def _name(cell: "Cell") -> str:
+def _name(cell: Cell) -> str:
     return ", ".join(
         f"{key} {value}" for key, value in _identity(cell).items() if value is not None
     )
 
 
-def _summary(cell: "Cell", failures: int, seconds: float) -> str:
+def _summary(cell: Cell, failures: int, seconds: float) -> str:
     rows = {
         key: "not heard yet" if value is None else value for key, value in _identity(cell).items()
     }

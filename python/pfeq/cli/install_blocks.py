@@ -8,12 +8,11 @@ environment, to where Companion's Python imports it. Writes only inside your hom
 
 import argparse
 import shutil
-from typing import TYPE_CHECKING
 
 from ..core.errors import InputError
-
-if TYPE_CHECKING:
-    from ..installation.companion import Companion
+from ..installation.checks import companion_finding
+from ..installation.companion import DEFINITIONS, Companion, Unavailable, shipped_definitions
+from ..installation.probe import PACKAGE, imported_package
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,9 +20,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..installation.checks import companion_finding
-    from ..installation.companion import Companion, Unavailable
-
     try:
         companion = Companion.find()
         if arguments.remove:
@@ -42,9 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _remove(companion: "Companion") -> list[str]:
-    from ..installation.companion import DEFINITIONS
-
+def _remove(companion: Companion) -> list[str]:
     removed, folder, link = [], companion.definitions_copy, companion.package_link
     if copies := list(folder.glob(DEFINITIONS)):
         for copy in copies:
@@ -58,10 +52,7 @@ def _remove(companion: "Companion") -> list[str]:
     return removed
 
 
-def _install(companion: "Companion") -> None:
-    from ..installation.companion import shipped_definitions
-    from ..installation.probe import PACKAGE, imported_package
-
+def _install(companion: Companion) -> None:
     definitions, link = shipped_definitions(), companion.package_link
     _remove(companion)
     if imported_package(companion.python).value != PACKAGE:

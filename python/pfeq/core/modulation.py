@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .errors import InputError, one_of
+from .errors import InputError, complex_numbers, one_of
+from .parameters import takes
 
 Alphabet = _native.Alphabet
 
@@ -55,6 +56,7 @@ def _from_constellation(constellation: Any, differential: bool) -> Any:
     return Alphabet(points, values, differential)
 
 
+@takes()
 def modulate(
     bits: ArrayLike, modulation: Any = "dbpsk", differential: bool | None = None
 ) -> NDArray[np.complex64]:
@@ -74,10 +76,7 @@ def modulate(
 def point_indices(name: str, symbols: ArrayLike, modulation: Any) -> NDArray[np.int8]:
     """The index of the point that each of `symbols` is, at any scale; -1 for NaN or zero."""
     points = alphabet(modulation).points
-    try:
-        values = np.asarray(symbols, np.complex128)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of complex symbols") from None
+    values = complex_numbers(name, symbols, np.complex128)
     given = np.isfinite(values) & (values != 0)
     indices = np.full(values.shape, _native.UNKNOWN, np.int8)
     if not given.any():

@@ -9,8 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+class _HasDoppler:
+    doppler_hz: Any
+
+    @property
+    def doppler(self) -> Any:
+        """`doppler_hz`, by the name that it has as a keyword."""
+        return self.doppler_hz
+
+
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(_HasDoppler):
     """What self-tuning has found. Without a baud rate, hertz are cycles a symbol."""
 
     symbol: int
@@ -50,7 +59,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class LearnedFading:
+class LearnedFading(_HasDoppler):
     """The posterior means of `hybrid-rls`. Row k of every array belongs to symbol k."""
 
     ar: NDArray[np.float32]
@@ -64,17 +73,28 @@ class LearnedFading:
 
 
 @dataclass(frozen=True)
-class Result:
+class Decisions:
+    """What every equalizer and receiver gives."""
+
+    symbols: NDArray[np.complex64]
+    """Posterior means of the symbols sent."""
+    llr: NDArray[np.float32]
+    """log P(1) / P(0) for each data bit, clipped to 30 either way."""
+
+    @property
+    def bits(self) -> NDArray[np.uint8]:
+        """The data, one bit a byte, as it went into the modulator."""
+        return (self.llr > 0).astype(np.uint8)
+
+
+@dataclass(frozen=True)
+class Result(Decisions):
     """Row k of every array belongs to input symbol k.
 
     With `transmitters`, the symbols and the bits have a column for each. With antennas on either
     side, `channel` is (symbols, receivers, transmitters, taps * sps).
     """
 
-    symbols: NDArray[np.complex64]
-    """Posterior means of the symbols sent."""
-    llr: NDArray[np.float32]
-    """log P(1) / P(0) for each data bit, clipped to 30 either way."""
     channel: NDArray[np.complex64]
     """(symbols, taps * sps): the impulse response's posterior mean, given the samples so far."""
     effective_size: NDArray[np.float32]
@@ -90,11 +110,6 @@ class Result:
     def estimate(self) -> Estimate | None:
         """The latest of `estimates` that had lock, or else the latest."""
         return max(self.estimates, key=lambda each: (each.locked, each.symbol), default=None)
-
-    @property
-    def bits(self) -> NDArray[np.uint8]:
-        """The data, one bit a byte, as it went into the modulator."""
-        return (self.llr > 0).astype(np.uint8)
 
     @staticmethod
     def from_native(queue: Any, shape: Any, baud: float, arrays: Any = None) -> "Result":

@@ -5,18 +5,21 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from ..core import typed
 from ..core._plugins import collect, keywords
-from ..core.errors import InputError, one_of, positive, unknown_name, whole_number
+from ..core.errors import InputError, native_checks, one_of, unknown_keyword
 from ..core.modulation import alphabet, point_indices
+from ..core.parameters import takes
 from ..core.result import Result
 from ._antennas import Antennas
 from ._link import Built, Link
+from ._settings import LinkSettings
 from .mimo import FOR_SEVERAL_TRANSMITTERS
 from .mimo import METHODS as _ONLY_MIMO
 
@@ -94,47 +97,32 @@ class Plan:
         return self.taps_by_symbol[first : first + count]
 
 
-def plan(
-    method: str,
-    *,
-    modulation: Any = "dbpsk",
-    differential: bool | None = None,
-    sps: int = 1,
-    transmitters: int | None = None,
-    receivers: int | None = None,
-    training: ArrayLike | None = None,
-    known: ArrayLike | None = None,
-    baud: float = 1.0,
-    seed: int = 0,
-    simd: str | None = None,
-    **own: Any,
-) -> Plan:
+@takes(LinkSettings)
+def plan(method: str, **parameters: Unpack[typed.LinkSettings]) -> Plan:
     """Checks the keywords of `equalize`, and builds the engine that they ask for."""
-    sps = whole_number("sps", sps, 1, _native.MAX_SPS)
-    antennas = None
-    if transmitters is not None or receivers is not None or method in list(_ONLY_MIMO):
-        antennas = Antennas.checked(transmitters, receivers, sps)
+    given, antennas = LinkSettings(parameters), None
+    own = given.without(*given.parameters)
+    if given.transmitters or parameters.get("receivers") is not None or method in list(_ONLY_MIMO):
+        antennas = Antennas.checked(given)
     build = _builder_for(method, antennas, own)
     if antennas and own.get("channel") is not None:
         own["channel"] = antennas.tap_rows(own["channel"])
     channel: Any = own.get("channel")
-    try:
-        symbols = alphabet(modulation, differential)
-        first = _indices("training", training, symbols, antennas)
-        frame = _indices("known", known, symbols, antennas)
+    with native_checks():
+        symbols = alphabet(given.modulation, given.differential)
+        first = _indices("training", given.training, symbols, antennas)
+        frame = _indices("known", given.known, symbols, antennas)
         link = Link(
             alphabet=symbols,
-            sps=sps * (antennas.receivers if antennas else 1),
-            baud=positive("baud", baud),
+            sps=given.sps * (antennas.receivers if antennas else 1),
+            baud=given.baud,
             has_pilots=bool(np.any(frame >= 0) or np.any(np.diff(1 * (first >= 0), axis=0) > 0)),
-            seed=whole_number("seed", seed, 0, 2**64 - 1),
-            simd=one_of("SIMD target", simd, _native.simd_targets()) if simd else "",
+            seed=given.seed,
+            simd=given.simd_target,
             transmitters=antennas.transmitters if antennas else 1,
             longest_known_run=max(_longest_known_run(first), _longest_known_run(frame)),
         )
         built = build(link, **own)
-    except ValueError as error:  # The engine's own checks are the caller's to mend as well.
-        raise InputError(str(error)) from None
     engine, present, model = built if isinstance(built, Built) else Built(built)
     if antennas:
         if antennas.transmitters > 1 and channel is None:
@@ -158,7 +146,7 @@ def _builder_for(method: str, antennas: Antennas | None, own: dict[str, Any]) ->
         build, title = FOR_SEVERAL_TRANSMITTERS[method], f"{method} for several transmitters"
     for name in own:
         if name not in keywords(build):
-            raise unknown_name(f"parameter of {title}", name, keywords(plan) + keywords(build))
+            raise unknown_keyword(f"parameter of {title}", name, keywords(build))
     if antennas and antennas.receivers > 1 and own.get("shared_taps"):
         raise InputError("each receiver has taps of its own, so leave shared_taps out")
     return build
@@ -173,7 +161,7 @@ def _longest_known_run(indices: NDArray[np.int8]) -> int:
 def _indices(
     name: str, symbols: ArrayLike | None, modulation: Any, antennas: Antennas | None
 ) -> NDArray[np.int8]:
-    indices = point_indices(name, [] if symbols is None else symbols, modulation)
+    indices = np.atleast_1d(point_indices(name, [] if symbols is None else symbols, modulation))
     if antennas:
         return antennas.symbol_rows(name, indices)
     if indices.ndim != 1:

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from ..core.errors import InputError, whole_number
+from ..core.errors import InputError, complex_numbers, inside
 from ..core.result import Result
+from ._settings import LinkSettings
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,16 @@ class Antennas:
     """Whether `transmitters` was given, so that symbols and bits have a column for each."""
 
     @staticmethod
-    def checked(transmitters: int | None, receivers: int | None, sps: int) -> "Antennas":
+    def checked(given: LinkSettings) -> "Antennas":
         """Without `receivers`, there are as many as transmitters."""
-        count = 1 if transmitters is None else transmitters
-        count = whole_number("transmitters", count, 1, _native.MAX_TRANSMITTERS)
-        heard = count if receivers is None else receivers
-        heard = whole_number("receivers, the columns of samples,", heard, 1, _native.MAX_RECEIVERS)
+        count, sps = given.transmitters or 1, given.sps
+        with inside("the columns of samples"):
+            heard = given.receivers or count
         if heard * sps > _native.MAX_SPS:
             raise InputError(
                 f"receivers * sps is {heard * sps}, and the limit is {_native.MAX_SPS}; lower sps"
             )
-        return Antennas(count, heard, sps, transmitters is not None)
+        return Antennas(count, heard, sps, given.transmitters is not None)
 
     def symbol_rows(self, name: str, indices: NDArray[np.int8]) -> NDArray[np.int8]:
         """Known symbols as (time, transmitters)."""
@@ -58,10 +58,7 @@ class Antennas:
 
     def tap_rows(self, channel: ArrayLike) -> NDArray[np.complex64]:
         """Known taps as one row, or as one row for each symbol."""
-        try:
-            taps = np.asarray(channel, np.complex64)
-        except (TypeError, ValueError):
-            raise InputError("channel must be an array of complex taps") from None
+        taps = complex_numbers("channel", channel)
         links = (self.receivers, self.transmitters)
         if taps.ndim not in (3, 4) or taps.shape[-3:-1] != links or not taps.size:
             raise InputError(

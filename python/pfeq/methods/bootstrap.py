@@ -3,87 +3,80 @@
 
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from .. import _native
-from ..core.errors import InputError, one_of, positive, whole_number
-from ._link import Link
-from .prefilter import checked_length, native_criterion
+from ..core.errors import InputError
+from ..core.parameters import above_zero, choice, flag, whole
+from ..core.shared import Shared
+from ._link import Link, builder
+from ._settings import KnownChannel, Resampled, Search, TapProfile
+from .prefilter import CRITERIA, Prefiltered, checked_length, native_criterion
 
 ESTIMATORS = ("lms", "least-squares")
 DECISIONS = ("state", "posterior")
 
 
-def bootstrap(
-    link: Link,
-    *,
-    channel: ArrayLike | None = None,
-    noise_variance: float | None = None,
-    taps: int = 5,
-    estimator: str = "lms",
-    step: float | None = None,
-    passes: int = 8,
-    particles: int | None = None,
-    proposal: str = "prior",
-    resampling: str | None = None,
-    decision: str = "state",
-    lag: int | None = None,
-    prefilter: str | None = "mmse",
-    prefilter_length: int | None = None,
-    refine_noise: bool = True,
-) -> Any:
+class BootstrapSettings(KnownChannel, Prefiltered):
+    taps = TapProfile.taps.but(5)
+    estimator = choice("lms", ESTIMATORS)
+    """How the taps are estimated from the training."""
+    step = above_zero(None)
+    """That of LMS. By default, 0.2 / `taps`."""
+    passes = whole(8, 1, 1000)
+    """How often LMS goes over the training."""
+    particles = Shared.particles.but(None)
+    """By default, 25 for each point of the alphabet."""
+    proposal = choice("prior", ("prior", "counting", "rejection"))
+    """A particle takes its next symbol at random, in turn, or once the likelihood accepts it."""
+    resampling = Resampled.resampling.but(None)
+    """By default systematic, but multinomial with counting, which falls into step with that."""
+    decision = choice("state", DECISIONS)
+    """The most frequent run of `lag` + 1 symbols gives hard bits, and the posterior soft ones."""
+    lag = Search.lag.but(None)
+    """Each decision waits for this many later symbols. By default, one less than the taps."""
+    prefilter = Prefiltered.prefilter.but("mmse", choices=(*CRITERIA, "none"))
+    refine_noise = flag(True)
+    """Corrects the noise variance by what the decisions leave unexplained."""
+
+
+class LinearKalmanSettings(KnownChannel):
+    lag = Search.lag.but(None)
+    """Each decision waits for this many later symbols, by default 3 a tap. It costs its square."""
+
+
+@builder
+def bootstrap(link: Link, given: BootstrapSettings) -> Any:
     """The bootstrap filter for GSM and EDGE, on a channel that is fixed over a burst.
 
     It needs `channel` and `noise_variance`, or else a run of at least 2 * `taps` symbols in
     `training` or `known`, within the first 1024. The symbols before that run are equalized too.
-
-    channel: known taps: one row, or one row for each symbol.
-    noise_variance: with `channel`, the mean of |noise|^2 in each sample.
-    taps: without `channel`, the channel's length in symbols.
-    estimator: "lms" or "least-squares".
-    step, passes: of LMS: its step (default 0.2 / taps), and how often it goes over the run.
-    particles: from 1 to 4096 (default: 25 for each point of the alphabet).
-    proposal: "prior" draws symbols at random, "counting" takes them in turn, and "rejection" draws
-        until the likelihood accepts.
-    resampling: "systematic", "multinomial", "stratified" or "residual", at every step (default:
-        "systematic", but "multinomial" with counting, which falls into step with a regular scheme).
-    decision: "state" takes the most frequent run of lag + 1 symbols, and gives hard bits.
-        "posterior" gives soft ones.
-    lag: each decision waits for this many later symbols (default: one less than the taps).
-    prefilter: makes the channel minimum-phase: "mmse", "zero-forcing" or "none".
-    prefilter_length: in symbols (default: eight times the channel's, and at least 32).
-    refine_noise: corrects the noise variance by what the decisions leave unexplained.
     """
-    if channel is not None:
-        source = link.known_taps(channel, noise_variance)
-        length = link.length(channel)
-    elif noise_variance is not None:
+    if given.channel is not None:
+        source = link.known_taps(given.channel, given.noise_variance)
+        length = link.length(given.channel)
+    elif given.noise_variance is not None:
         raise InputError("bootstrap measures the noise with the taps; give channel too, or neither")
     else:
-        source = native_training(taps, estimator, step, passes)
-        length = int(taps)
+        length = given.taps
+        source = native_training(length, given.estimator, given.step, given.passes)
         if link.longest_known_run < 2 * length:
             raise InputError(
                 f"bootstrap is not blind: give channel and noise_variance, or for {length} taps "
                 f"a run of {2 * length} symbols or more in training or known"
             )
-    if particles is None:
-        particles = 25 * len(link.alphabet.points)
-    if resampling is None:
-        resampling = "multinomial" if proposal == "counting" else "systematic"
-    proposals, schemes = _native.BootstrapProposal.__members__, _native.Resampling.__members__
+    scheme = given.resampling or ("multinomial" if given.proposal == "counting" else "systematic")
+    is_plain = given.keywords.get("prefilter", "") in (None, "none")
     config = _native.BootstrapConfig(
         link.alphabet,
-        proposals[one_of("proposal", proposal, proposals)],
-        schemes[one_of("resampling", resampling, schemes)],
-        one_of("decision", decision, DECISIONS) == "state",
-        None if prefilter in (None, "none") else native_criterion(str(prefilter)),
-        checked_length("prefilter_length", prefilter_length, length),
-        bool(refine_noise),
+        _native.BootstrapProposal.__members__[given.proposal],
+        _native.Resampling.__members__[scheme],
+        given.decision == "state",
+        None if is_plain else native_criterion(given.prefilter),
+        checked_length("prefilter_length", given.prefilter_length, length),
+        given.refine_noise,
         link.seed,
         link.sps,
-        whole_number("particles", particles, 1, _native.MAX_PARTICLES),
-        whole_number("lag", length - 1 if lag is None else lag, 0, _native.MAX_LAG),
+        given.particles or 25 * len(link.alphabet.points),
+        length - 1 if given.lag is None else given.lag,
         link.simd,
     )
     return _native.make_bootstrap(config, source)
@@ -92,38 +85,25 @@ def bootstrap(
 def native_training(
     taps: int, estimator: str = "lms", step: float | None = None, passes: int = 8
 ) -> Any:
-    length = whole_number("taps", taps, 1, _native.MAX_TAPS)
-    return _native.Training(
-        length,
-        one_of("estimator", estimator, ESTIMATORS) == "least-squares",
-        0.2 / length if step is None else positive("step", step),
-        whole_number("passes", passes, 1, 1000),
+    given = BootstrapSettings(
+        {"taps": taps, "estimator": estimator, "step": step, "passes": passes}
     )
+    by_least_squares, step = given.estimator == "least-squares", given.step or 0.2 / given.taps
+    return _native.Training(given.taps, by_least_squares, step, given.passes)
 
 
-def kalman_equalizer(
-    link: Link,
-    *,
-    channel: ArrayLike | None = None,
-    noise_variance: float | None = None,
-    lag: int | None = None,
-) -> Any:
+@builder
+def kalman_equalizer(link: Link, given: LinearKalmanSettings) -> Any:
     """A baseline: the Kalman filter whose state is the latest symbols, taken for Gaussian.
 
     It is the best linear equalizer for its lag; with a real alphabet, the best widely linear one.
     The decisions are hard.
-
-    channel: known taps: one row, or one row for each symbol.
-    noise_variance: with `channel`, the mean of |noise|^2 in each sample.
-    lag: each decision waits for this many later symbols (default: three times the taps). The
-        cost grows with its square.
     """
-    if channel is None:
+    if given.channel is None:
         raise InputError("kalman-equalizer must be told the channel; survivor learns it")
-    length = link.length(channel)
-    wait = whole_number("lag", 3 * length if lag is None else lag, 0, _native.MAX_LAG)
-    known = link.known_taps(channel, noise_variance)
-    return _native.make_kalman_equalizer(link.alphabet, known, link.sps, wait)
+    lag = 3 * link.length(given.channel) if given.lag is None else given.lag
+    known = link.known_taps(given.channel, given.noise_variance)
+    return _native.make_kalman_equalizer(link.alphabet, known, link.sps, lag)
 
 
 METHODS = {"bootstrap": bootstrap, "kalman-equalizer": kalman_equalizer}

@@ -4,14 +4,16 @@
 import os
 from collections import deque
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from ..core.errors import InputError, whole_number
+from ..core import typed
+from ..core.errors import InputError, inside, whole_number
+from ..core.parameters import takes
 from ..core.result import Result
-from .stream import Equalizer, _as_samples
+from .stream import Equalizer, EqualizerSettings, _as_samples
 
 MAX_WORKERS = 1024
 
@@ -21,12 +23,14 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@takes(EqualizerSettings)
 def equalize_many(
     streams: Iterable[ArrayLike],
     *,
     each: Iterable[Mapping[str, Any]] | None = None,
     workers: int | None = None,
-    **parameters: Any,
+    method: str = "survivor",
+    **parameters: Unpack[typed.EqualizerSettings],
 ) -> list[Result]:
     """`[equalize(samples, **parameters) for samples in streams]`, on several threads.
 
@@ -53,23 +57,21 @@ def equalize_many(
                 index = waiting.popleft()
             except IndexError:
                 return
-            try:
+            with inside(f"stream {index}"):
                 samples = _as_samples(arrays[index])
                 columns = samples.shape[1:]
-                keywords = ({"receivers": columns[0]} if columns else {}) | parameters
+                keywords: dict[str, Any] = {"receivers": columns[0]} if columns else {}
+                keywords |= {"method": method, **parameters, **own[index]}
                 if own[index]:
-                    equalizer = Equalizer(**{**keywords, **own[index]})
+                    equalizer = Equalizer(**keywords)
                 else:
                     equalizer = built[columns] = built.get(columns) or Equalizer(**keywords)
                 results[index] = Result.join([equalizer.process(samples), equalizer.finish()])
-            except InputError as error:
-                waiting.clear()
-                raise InputError(f"stream {index}: {error}") from None
 
     with ThreadPoolExecutor(threads, "pfeq") as pool:
         try:
-            for job in [pool.submit(work) for _ in range(min(threads, len(arrays)))]:
+            for job in as_completed([pool.submit(work) for _ in arrays[:threads]]):
                 job.result()
         finally:
-            waiting.clear()  # After Ctrl-C, only the streams in hand are finished.
+            waiting.clear()  # After an error or Ctrl-C, only the streams in hand are finished.
     return [results[index] for index in range(len(arrays))]

@@ -8,13 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from ..core.errors import InputError, number, one_of, whole_number
+from ..core.errors import InputError, complex_numbers, native_checks, number, one_of, whole_number
+from ..core.parameters import Settings, choice, takes, whole
 
 _CRITERIA = {
     "mmse": _native.PrefilterCriterion.mmse,
     "zero-forcing": _native.PrefilterCriterion.zero_forcing,
 }
 CRITERIA = tuple(_CRITERIA)
+
+
+class Prefiltered(Settings):
+    prefilter = choice("mmse", CRITERIA)
+    """It moves the channel's energy to the first tap. MMSE makes fewer errors at a low SNR."""
+    prefilter_length = whole(None, 1, _native.MAX_PREFILTER_LENGTH)
+    """In symbols. By default eight times the channel's, and at least 32."""
 
 
 @dataclass(frozen=True)
@@ -47,33 +55,33 @@ class Prefilter:
         return np.convolve(signal, self.forward)[self.delay :: self.sps].astype(np.complex64)
 
 
+@takes()
 def design(
-    taps: ArrayLike,
+    taps: ArrayLike | None = None,
     noise_variance: float = 0.0,
     criterion: str = "mmse",
     length: int | None = None,
     sps: int = 1,
+    *,
+    channel: ArrayLike | None = None,
 ) -> Prefilter:
     """The prefilter for a known channel, by the cepstral factorisation of Ho (2006), appendix D.
 
-    taps: the impulse response, `sps` taps a symbol, over 32 symbols at most. Zeros on the unit
-        circle are allowed.
+    channel, or taps: the impulse response, `sps` taps a symbol, over 32 symbols at most. Zeros on
+        the unit circle are allowed.
     noise_variance: the mean of |noise|^2 in each sample, for symbols of unit energy.
     criterion: "mmse", or "zero-forcing" for an all-pass filter that leaves the noise as it is.
     length: the filter's span in symbols (default: eight times the channel's, and at least 32).
     """
     sps = whole_number("sps", sps, 1, _native.MAX_SPS)
-    channel = _complex_row("taps", taps)
+    if (taps is None) == (channel is None):
+        raise InputError("give the impulse response once, as channel or as taps")
+    channel = _complex_row("channel", channel) if taps is None else _complex_row("taps", taps)
     channel = np.pad(channel, (0, -len(channel) % sps))
-    arguments = (
-        number("noise_variance", noise_variance, 0),
-        native_criterion(criterion),
-        checked_length("length", length, len(channel) // sps),
-    )
-    try:
-        forward, response, variance = _native.design_prefilter(channel.tolist(), *arguments, sps)
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    noise, goal = number("noise_variance", noise_variance, 0), native_criterion(criterion)
+    span = checked_length("length", length, len(channel) // sps)
+    with native_checks():
+        forward, response, variance = _native.design_prefilter([*channel], noise, goal, span, sps)
     return Prefilter(forward, response, variance, sps)
 
 
@@ -89,12 +97,8 @@ def checked_length(name: str, length: int | None, span: int) -> int:
     return whole_number(name, length, span, _native.MAX_PREFILTER_LENGTH)
 
 
-def _complex_row(name: str, values: ArrayLike) -> NDArray[np.complex64]:
-    try:
-        with np.errstate(over="ignore"):
-            row = np.asarray(values, np.complex64)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of complex numbers") from None
+def _complex_row(name: str, values: ArrayLike | None) -> NDArray[np.complex64]:
+    row = complex_numbers(name, values)
     if row.ndim != 1:
         raise InputError(f"{name} must have one dimension, not the shape {row.shape}")
     return row

@@ -1,14 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Equalizing arrays: all at once, or piece by piece."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native, methods
-from ..core.errors import InputError
+from ..core import typed
+from ..core.errors import InputError, complex_numbers
+from ..core.parameters import takes
 from ..core.result import Result
+from ..core.shared import Shared
+from ._settings import LinkSettings
+
+
+class EqualizerSettings(LinkSettings):
+    diagnostics = Shared.diagnostics
 
 
 class Equalizer:
@@ -18,15 +26,16 @@ class Equalizer:
     ready, and `finish` returns the rest. One thread at a time may use it; it releases the GIL.
     """
 
+    @takes(EqualizerSettings)
     def __init__(
-        self, method: str = "survivor", *, diagnostics: bool = True, **parameters: Any
+        self, method: str = "survivor", **keywords: Unpack[typed.EqualizerSettings]
     ) -> None:
-        self._method, self._parameters = method, parameters
-        self._use(parameters.get("receivers", _receivers_of(parameters.get("channel"))))
-        self._baud = float(parameters.get("baud", 1.0))
-        self._receivers_are_settled = parameters.get("receivers") is not None
+        given = EqualizerSettings(keywords)
+        self._method, self._parameters = method, given.without("diagnostics")
+        self._use(keywords.get("receivers", _receivers_of(keywords.get("channel"))))
+        self._baud, self._receivers_are_settled = given.baud, given.receivers is not None
         self._results = _native.Results()
-        self._results.diagnostics = bool(diagnostics)
+        self._results.diagnostics = given.diagnostics
         self._partial_symbol: NDArray[np.complex64] = np.empty(0, np.complex64)
         self._position = 0
 
@@ -94,11 +103,7 @@ def _receivers_of(channel: Any) -> int | None:
 
 
 def _as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
-    try:
-        with np.errstate(over="ignore"):  # What overflows is erased, like any infinite sample.
-            array = np.asarray(samples, np.complex64)
-    except (TypeError, ValueError):
-        raise InputError("samples must be an array of complex numbers") from None
+    array = complex_numbers("samples", samples)
     if array.ndim not in (1, 2):
         raise InputError(
             "samples must have one dimension, or two for (time, receivers), "
@@ -107,27 +112,16 @@ def _as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
     return array
 
 
-def equalize(samples: ArrayLike, *, method: str = "survivor", **parameters: Any) -> Result:
+@takes(EqualizerSettings)
+def equalize(
+    samples: ArrayLike, *, method: str = "survivor", **parameters: Unpack[typed.EqualizerSettings]
+) -> Result:
     """Recovers the symbols s from y[k] = sum_i h_i[k] s[k - i] + noise.
 
-    Output k belongs to input symbol k, to the last one. Every method takes:
+    Output k belongs to input symbol k, to the last one. Samples of the shape (time, receivers) are
+    diversity reception, unless there are several `transmitters`.
 
-    modulation: a name in `MODULATIONS` (default "dbpsk") or a `digital.constellation`.
-    differential: with a constellation object, whether the modulator encoded differentially.
-    sps: samples a symbol (default 1).
-    transmitters: how many send at once, up to 4. `samples` is then (time, receivers), with up to
-        8 of those, and `training` and `known` are (time, transmitters). Samples with columns and
-        no `transmitters` are diversity reception.
-    receivers: the columns of `samples`, which otherwise say so themselves.
-    training: the first symbols sent.
-    known: one frame of symbols, NaN where unknown. It repeats from the first symbol on.
-    baud: the symbol rate, which makes `doppler` hertz (default 1: cycles a symbol).
-    seed: for the methods that draw random numbers (default 0).
-    simd: one of `simd_targets()` (default: the fastest).
-    diagnostics: False leaves `channel`, `effective_size` and `evidence` empty, and is faster.
-
-    `pfeq.methods.describe(method)` gives the rest, such as `taps`, `particles`,
-    `noise_variance`, `ar` and `channel`.
+    `pfeq.methods.describe(method)` gives each method's own keywords. All take these:
     """
     samples = _as_samples(samples)
     if samples.ndim == 2:

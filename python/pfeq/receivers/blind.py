@@ -1,48 +1,61 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blind reception: from a radio's samples to bits, told only the baud rate and the modulation."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..core.errors import InputError, number, one_of, whole_number
+from ..core import typed
+from ..core.errors import InputError
 from ..core.modulation import alphabet
+from ..core.parameters import takes
 from ..core.result import Result
+from ..core.shared import Modulated, Shared, Vectorised
 from .frontend import as_samples, checked_carrier, checked_rates
 
 
-def native_config(
-    *,
-    samp_rate: float,
-    baud: float,
-    modulation: Any = "dbpsk",
-    differential: bool | None = None,
-    carrier: float = 0.0,
-    rolloff: float = 0.35,
-    real_input: bool = False,
-    particles: int | None = None,
-    max_taps: int = 12,
-    heavy_tailed: bool = False,
-    simd: str | None = None,
-) -> Any:
-    """Checks the keywords that `BlindReceiver` and its block share."""
-    samp_rate, baud = checked_rates(samp_rate, baud)
-    symbols = alphabet(modulation, differential)
-    if particles is None:
-        particles = 16 if len(symbols.points) <= 4 else 64
+class _Blind(Modulated, Vectorised):
+    samp_rate = Shared.samp_rate
+    baud = Shared.baud
+    """Symbols a second. There may be from 1 to a million samples to a symbol."""
+    carrier = Shared.carrier
+    """Where the signal is in the input, to within a tenth of the baud rate."""
+    rolloff = Shared.rolloff
+    particles = Shared.particles.but(None)
+    """More make fewer errors, and take longer. By default 16, or 64 for more than four points."""
+    max_taps = Shared.max_taps
+    heavy_tailed = Shared.heavy_tailed
+
+
+class BlindSettings(_Blind):
+    real_input = Shared.real_input
+
+
+class BlindArraySettings(_Blind):
+    real_input = Shared.real_input.but(None)
+    """The samples are real, as from a sound card. By default the first ones decide."""
+    diagnostics = Shared.diagnostics
+
+
+@takes(BlindSettings)
+def native_config(**keywords: Unpack[typed.BlindSettings]) -> Any:
+    """The settings for the C++ class, which `BlindReceiver` and its block share."""
+    given = BlindSettings(keywords)
+    samp_rate, baud = checked_rates(given.samp_rate, given.baud)
+    symbols = alphabet(given.modulation, given.differential)
     return _native.BlindReceiverConfig(
         symbols,
         samp_rate,
         baud,
-        checked_carrier(carrier, samp_rate),
-        number("rolloff", rolloff, 0, 1),
-        bool(real_input),
-        whole_number("particles", particles, 1, _native.MAX_PARTICLES),
-        whole_number("max_taps", max_taps, 1, _native.MAX_TAPS),
-        bool(heavy_tailed),
-        one_of("SIMD target", simd, _native.simd_targets()) if simd else "",
+        checked_carrier(given.carrier, samp_rate),
+        given.rolloff,
+        given.real_input,
+        given.particles or (16 if len(symbols.points) <= 4 else 64),
+        given.max_taps,
+        given.heavy_tailed,
+        given.simd_target,
     )
 
 
@@ -51,23 +64,19 @@ class BlindReceiver:
 
     The output does not depend on how the input is cut, and goes on without lock too. In its
     `estimates`, the SNR is Es/N0, and the carrier's offset counts from `carrier`.
-
-    samp_rate, baud: in hertz, in any ratio from 1 to a million.
-    modulation, differential: as for `equalize`. Only a differential one is safe from rotation.
-    carrier: where the signal is in the input, to within a tenth of the baud rate.
-    rolloff: that of the sender's pulse. It is not critical.
-    real_input: the samples are real, as from a sound card. By default the first ones decide.
-    particles: by default 16, or 64 for more than four points.
-    max_taps, heavy_tailed, simd: as for `survivor`.
-    diagnostics: False leaves `channel`, `effective_size` and `evidence` empty.
     """
 
-    def __init__(self, *, diagnostics: bool = True, **keywords: Any) -> None:
-        self._native = _native.BlindReceiver(native_config(**keywords))
-        self._keywords = keywords
-        self._samp_rate, self._baud = float(keywords["samp_rate"]), float(keywords["baud"])
+    @takes(BlindArraySettings)
+    def __init__(self, **keywords: Unpack[typed.BlindArraySettings]) -> None:
+        given = BlindArraySettings(keywords)
+        self._keywords, self._samp_rate, self._baud = (
+            given.without("diagnostics"),
+            given.samp_rate,
+            given.baud,
+        )
+        self._native = _native.BlindReceiver(native_config(**self._keywords))
         self._results = _native.Results()
-        self._results.diagnostics = bool(diagnostics)
+        self._results.diagnostics = given.diagnostics
 
     @property
     def simd_target(self) -> str:
@@ -103,7 +112,8 @@ class BlindReceiver:
         return Result.from_native(self._results, self._native.shape, self._baud)
 
 
-def receive_blind(samples: ArrayLike, **keywords: Any) -> Result:
+@takes(BlindArraySettings)
+def receive_blind(samples: ArrayLike, **keywords: Unpack[typed.BlindArraySettings]) -> Result:
     """`BlindReceiver` on a whole array."""
     receiver = BlindReceiver(**keywords)
     return Result.join([receiver.process(samples), receiver.finish()])

@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a radio's samples to a few samples a symbol, at baseband."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from ..core.errors import InputError, number, one_of, positive, whole_number
+from ..core import typed
+from ..core.errors import InputError, number, positive
+from ..core.parameters import Settings, above_zero, choice, flag, takes, whole
+from ..core.shared import Shared
 
 FILTERS = ("matched", "lowpass")
 MAX_OVERSAMPLING = 1e6
@@ -48,6 +51,22 @@ def checked_carrier(carrier: float, samp_rate: float) -> float:
     return float(carrier)
 
 
+class FrontendSettings(Settings):
+    carrier = Shared.carrier
+    sps = whole(2, 1, 64)
+    """Output samples a symbol."""
+    filter = choice("matched", FILTERS)
+    """A root raised cosine, or a low-pass as wide as the output rate, which leaves the noise white.
+    Both have a gain of 1."""
+    rolloff = Shared.rolloff
+    passband = above_zero(None)
+    """Narrows the low-pass, which stays flat over this many hertz around the carrier."""
+    level_control = flag(False)
+    """Holds the output's mean power at 1, over about 300 symbols."""
+    remove_dc = flag(False)
+    """Subtracts the input's mean."""
+
+
 class OversampledReceiver:
     """Shifts a signal to 0 Hz, filters it, and resamples it to `sps` samples a symbol.
 
@@ -55,43 +74,29 @@ class OversampledReceiver:
     real or complex; samples that are NaN, infinite or beyond 1e15 count as zero.
 
     samp_rate, baud: in hertz, in any ratio from 1 to a million.
-    carrier: the signal's frequency in the input.
-    filter: "matched", a root raised cosine with `rolloff`; or "lowpass", which is as wide as the
-        output rate and so leaves the noise white. Both have a gain of 1.
-    passband: narrows the low-pass, which stays flat over this many hertz around the carrier.
-    level_control: hold the output's mean power at 1.
-    remove_dc: subtract the input's mean.
     """
 
+    @takes(FrontendSettings)
     def __init__(
-        self,
-        samp_rate: float,
-        baud: float,
-        *,
-        sps: int = 2,
-        carrier: float = 0.0,
-        filter: str = "matched",
-        rolloff: float = 0.35,
-        passband: float | None = None,
-        level_control: bool = False,
-        remove_dc: bool = False,
+        self, samp_rate: float, baud: float, **options: Unpack[typed.FrontendSettings]
     ) -> None:
+        given = FrontendSettings(options)
         self.samp_rate, self.baud = samp_rate, baud = checked_rates(samp_rate, baud)
-        self.sps = whole_number("sps", sps, 1, 64)
-        bandwidth, rolloff = baud, number("rolloff", rolloff, 0, 1)
-        if one_of("filter", filter, FILTERS) == "lowpass":
+        self.sps, bandwidth, rolloff = given.sps, baud, given.rolloff
+        if given.filter == "lowpass":
             rolloff = _LOWPASS_ROLLOFF
             bandwidth = min(self.sps * baud, max(baud, samp_rate / (1 + rolloff)))
-            if passband is not None:
-                bandwidth = min(bandwidth, number("passband", passband, baud / 2) / (1 - rolloff))
+            if given.passband is not None:
+                passband = number("passband", given.passband, baud / 2)
+                bandwidth = min(bandwidth, passband / (1 - rolloff))
         self.config = _native.FrontendConfig(
             1.0,
             self.sps * baud / samp_rate,
-            self.cycles(carrier),
+            self.cycles(given.carrier),
             bandwidth / samp_rate,
             rolloff,
-            _LEVEL_SYMBOLS * samp_rate / baud if level_control else 0.0,
-            _DC_SYMBOLS * samp_rate / baud if remove_dc else 0.0,
+            _LEVEL_SYMBOLS * samp_rate / baud if given.level_control else 0.0,
+            _DC_SYMBOLS * samp_rate / baud if given.remove_dc else 0.0,
         )
         """The settings for the C++ class, with frequencies in cycles an input sample."""
         self._native = _native.OversampledReceiver(self.config)
@@ -140,8 +145,9 @@ class OversampledReceiver:
         return self._native.finish()
 
 
+@takes(FrontendSettings)
 def receive(
-    samples: ArrayLike, samp_rate: float, baud: float, **options: Any
+    samples: ArrayLike, samp_rate: float, baud: float, **options: Unpack[typed.FrontendSettings]
 ) -> NDArray[np.complex64]:
     """`OversampledReceiver` on a whole array."""
     receiver = OversampledReceiver(samp_rate, baud, **options)

@@ -5,15 +5,19 @@ import contextlib
 import itertools
 import os
 import threading
+from typing import Unpack
 
 import numpy as np
 
-from ...core.errors import InputError, one_of
+from ...core import typed
+from ...core.errors import InputError
+from ...core.parameters import Parameter, Settings, choice, flag, real, takes
 from . import _sigmf, _wav
 from ._bytes import ByteReader
 from ._raw import GQRX_NAME, RAW_FORMATS, read_raw
 from ._recording import (
     CHANNELS,
+    MAX_SAMP_RATE,
     Recording,
     Samples,
     Track,
@@ -45,32 +49,31 @@ _FOREIGN_MAGIC = {
 }
 
 
-def open(
-    path: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    samp_rate: float | None = None,
-    channels: str = "auto",
-    swap_iq: bool = False,
-    warn: Warn = warn_by_default,
-) -> Recording:
-    """Opens a recording, a FIFO, or standard input ("-").
+class RecordingSettings(Settings):
+    format = choice(None, FORMATS)
+    """By default the header tells, or else the extension."""
+    samp_rate = real(None, 1e-3, MAX_SAMP_RATE)
+    """In hertz. Raw formats need it. With the others it replaces the stated rate."""
+    channels = choice("auto", CHANNELS)
+    """What two channels hold. By default a sound file's are audio if they are alike, else I/Q."""
+    swap_iq = flag(False)
+    """Exchanges I and Q, which mirrors the spectrum."""
 
-    format: one of `FORMATS`. By default the header tells, or else the extension.
-    samp_rate: in hertz. Raw formats need it; with the others it replaces the stated rate.
-    channels: what two channels are: "iq", audio on the "left" or the "right", or "auto", which
-        takes a sound file's channels for audio when they are alike.
-    swap_iq: exchanges I and Q, which mirrors the spectrum.
-    warn: is told of damage that can be read past. By default it issues a `RecordingWarning`.
-    """
+
+class OpenSettings(RecordingSettings):
+    warn = Parameter[Warn]("object", warn_by_default)
+    """Is told of damage that can be read past. By default it issues a `RecordingWarning`."""
+
+
+@takes(OpenSettings)
+def open(path: str | os.PathLike[str], **options: Unpack[typed.OpenSettings]) -> Recording:
+    """Opens a recording, a FIFO, or standard input ("-")."""
     path = os.fspath(path)
     if not path or "\0" in path:
         raise InputError(f"name a recording to read, not {path!r}")
-    guessed = format is None
-    format = _format_by_name(path) if guessed else one_of("format", format, FORMATS)
-    one_of("choice of channels", channels, CHANNELS)
-    if samp_rate is not None:
-        samp_rate = checked_samp_rate("the sample rate", samp_rate)
+    given = OpenSettings(options)
+    format, guessed = given.format or _format_by_name(path), given.format is None
+    samp_rate, channels, warn = given.samp_rate, given.channels, given.warn
     if format == "sigmf" and path == "-":
         raise InputError("SigMF cannot come from a pipe; pipe its data file, with a raw --format")
     dataset = _sigmf.find_dataset(path) if format == "sigmf" else None
@@ -92,7 +95,7 @@ def open(
             name=reader.name,
             samp_rate=samp_rate,
             channels=channels,
-            swap_iq=swap_iq,
+            swap_iq=given.swap_iq,
             live=reader.size is None,
             files=[reader.descriptor, *filter(os.path.exists, [meta_path])],
             stopping=reader.stopping,
@@ -103,16 +106,12 @@ def open(
         return recording
 
 
+@takes(RecordingSettings)
 def read(
-    path: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    samp_rate: float | None = None,
-    channels: str = "auto",
-    swap_iq: bool = False,
+    path: str | os.PathLike[str], **options: Unpack[typed.RecordingSettings]
 ) -> tuple[Samples, float]:
-    """All the samples of a recording, and their rate. The keywords are those of `open`."""
-    with open(path, format=format, samp_rate=samp_rate, channels=channels, swap_iq=swap_iq) as file:
+    """All the samples of a recording, and their rate."""
+    with open(path, **options) as file:
         return np.concatenate(list(file.chunks())), file.samp_rate
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError, number
+from ...core.parameters import takes
 from ...core.units import with_prefix
 from ._recording import (
     CHUNK_FRAMES,
@@ -31,6 +32,7 @@ _STOP_CHECK_SECONDS = 0.1
 _DRIVER_ERRORS = (RuntimeError, ValueError, IndexError)
 
 
+@takes()
 def open_device(
     device: str,
     *,

@@ -3,7 +3,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ def signal(
     width = alphabet(modulation).bits_per_symbol
     bits = np.random.default_rng(1).integers(0, 2, symbols * width, np.uint8)
     sent = modulate(bits, modulation)
-    paths: dict[str, Any] = {"gains": gains} if gains else {"taps": taps, "ar": FADING}
+    paths: dict[str, Any] = {"channel": gains} if gains else {"taps": taps, "ar": FADING}
     phases = [
         channels.fade(sent, **paths, snr_db=snr_db, seed=phase, true_taps=False)
         for phase in range(sps)
@@ -77,14 +77,14 @@ def method_case(
     gains: tuple[complex, ...] | None = None,
     told: Sequence[str] = MODEL,
     peer: str = "stock-cma",
-    **parameters: Any,
+    **parameters: object,
 ) -> Case:
     """A method's block on `signal`, up to its soft bits. `told` names the facts that it gets."""
 
     def prepare(settings: Settings) -> Trial:
         count = settings.size(symbols)
         link = signal(count, modulation, taps, sps, snr_db, gains)
-        keywords = {fact: link.facts[fact] for fact in told} | parameters
+        keywords: dict[str, Any] = {fact: link.facts[fact] for fact in told} | parameters
         return flowgraph.trial(
             lambda: EqualizerBlock(
                 method=method, modulation=modulation, sps=sps, simd=settings.simd, **keywords
@@ -96,3 +96,12 @@ def method_case(
         )
 
     return Case(name, about, prepare, peer, method=method)
+
+
+def without_simd(case: Case, scale: float = 1.0) -> Case:
+    """A peer for `case`: itself in scalar code, on `scale` times the length."""
+
+    def prepare(settings: Settings) -> Trial:
+        return replace(case.prepare(Settings("scalar", scale * settings.scale)), simd=None)
+
+    return Case(f"{case.name}-scalar", f"{case.name} without SIMD", prepare)

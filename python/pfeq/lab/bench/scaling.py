@@ -47,7 +47,7 @@ def _model(taps: int = 2) -> dict[str, Any]:
 class _Loop:
     """An equalizer that is fed the same samples over and over."""
 
-    def __init__(self, samples: NDArray[Any], lead_in: int = 0, **parameters: Any) -> None:
+    def __init__(self, samples: NDArray[Any], parameters: dict[str, Any], lead_in: int = 0) -> None:
         self._equalizer = Equalizer(diagnostics=False, **parameters)
         self._equalizer.process(signal(SYMBOLS).samples[:lead_in])
         self._samples, self._position, self._piece = samples, 0, 64
@@ -71,16 +71,16 @@ def _best_rounds(loops: Mapping[Any, _Loop], settings: Settings) -> list[Point]:
 
 def _by_particles(settings: Settings, method: str, counts: tuple[int, ...]) -> Sweep:
     samples = signal(SYMBOLS).samples
-    loops = {n: _Loop(samples, method=method, particles=n, **_model()) for n in counts}
+    loops = {n: _Loop(samples, {"method": method, "particles": n} | _model()) for n in counts}
     return Sweep(method, "particles", _best_rounds(loops, settings))
 
 
 def _by_taps(settings: Settings) -> Sweep:
-    loops = {n: _Loop(signal(SYMBOLS, taps=n).samples, **_model(n)) for n in (1, 2, 4, 8, 20, 32)}
+    loops = {n: _Loop(signal(SYMBOLS, taps=n).samples, _model(n)) for n in (1, 2, 4, 8, 20, 32)}
     return Sweep("survivor", "taps", _best_rounds(loops, settings))
 
 
-def _by_input(settings: Settings, about: str, **parameters: Any) -> Sweep:
+def _by_input(settings: Settings, about: str, parameters: dict[str, Any]) -> Sweep:
     """Each input follows a stretch of signal, whose traces then decay towards the denormals."""
     samples = signal(SYMBOLS).samples
     inputs = {
@@ -91,7 +91,7 @@ def _by_input(settings: Settings, about: str, **parameters: Any) -> Sweep:
         "NaN": np.full_like(samples, np.nan),
         "noise": np.random.default_rng(1).standard_normal(2 * SYMBOLS, np.float32).view("c8"),
     }
-    loops = {name: _Loop(each, 4096, **parameters) for name, each in inputs.items()}
+    loops = {name: _Loop(each, parameters, 4096) for name, each in inputs.items()}
     return Sweep(about, "input", _best_rounds(loops, settings))
 
 
@@ -102,7 +102,7 @@ def resident_mb() -> float | None:
     return int(pages.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def _by_length(settings: Settings, about: str, **parameters: Any) -> Sweep:
+def _by_length(settings: Settings, about: str, parameters: dict[str, Any]) -> Sweep:
     """One endless flowgraph, looked at as it passes each length."""
     top, block = gr.top_block(), survivor_equalizer(**parameters)
     sink = blocks.null_sink(gr.sizeof_gr_complex)
@@ -140,10 +140,10 @@ def sweeps(settings: Settings) -> Iterator[Sweep]:
     yield _by_particles(settings, "survivor", (8, 16, 32, 64, 160, 512, 4096))
     yield _by_particles(settings, "mixture-kalman", (32, 100, 320, 1000, 4096))
     yield _by_taps(settings)
-    yield _by_input(settings, "survivor", **_model())
-    yield _by_input(settings, "survivor, self-tuning")
-    yield _by_input(settings, "mixture-kalman", method="mixture-kalman", **_model())
-    yield _by_length(settings, "survivor in a flowgraph", **_model())
-    yield _by_length(settings, "survivor in a flowgraph, self-tuning")
+    yield _by_input(settings, "survivor", _model())
+    yield _by_input(settings, "survivor, self-tuning", {})
+    yield _by_input(settings, "mixture-kalman", {"method": "mixture-kalman"} | _model())
+    yield _by_length(settings, "survivor in a flowgraph", _model())
+    yield _by_length(settings, "survivor in a flowgraph, self-tuning", {})
     yield _by_workers(settings, "streams", SYMBOLS)
     yield _by_workers(settings, "bursts", 1000)

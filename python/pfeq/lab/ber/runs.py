@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core._blas import one_blas_thread
-from ...core.errors import InputError, one_of
+from ...core.errors import inside, one_of
 from . import links, receivers
 from .scenario import Curve
 from .trial import Trial
@@ -106,12 +106,10 @@ def run_batch(
     curve: Curve, snr_db: float, seed: int, tuned: dict[str, Any] | None, indices: range
 ) -> tuple[dict[str, Any], list[Run], float]:
     """The tuned parameters (found first, if None), these runs, and the time that each took."""
-    try:
+    with inside(f"method {curve.label!r}"):
         experiment = Experiment(curve, snr_db, seed)
         if tuned is None:
             tuned = experiment.tune()
         start = time.thread_time()
         runs = [experiment.run(index, tuned) for index in indices]
-    except InputError as error:
-        raise InputError(f"method {curve.label!r}: {error}") from None
     return tuned, runs, (time.thread_time() - start) / len(runs)

@@ -2,20 +2,18 @@
 """Reading and checking scenario files. docs/formats/scenario.md describes them."""
 
 import codecs
-import contextlib
 import itertools
 import json
 import math
 import os
 import tomllib
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from ...core._plugins import check_names, missing
-from ...core.errors import InputError, printable, unknown_name
+from ...core.errors import InputError, inside, printable, unknown_name
 from . import links, receivers
 from .scenario import Curve, Scenario, Stop, checked_seed, snr_points
 from .scoring import Score
@@ -55,7 +53,7 @@ def locate(name_or_path: str | os.PathLike[str]) -> Path:
 def load(name_or_path: str | os.PathLike[str], *, quick: bool = False) -> Scenario:
     """A built-in scenario or a file; with `quick`, its short form."""
     path = locate(name_or_path)
-    with _inside(printable(str(name_or_path))):
+    with inside(printable(str(name_or_path))):
         return parse(read_text(path), name=printable(path.stem), quick=quick)
 
 
@@ -86,9 +84,9 @@ def parse(text: str, *, name: str = "scenario", quick: bool = False) -> Scenario
             raise InputError(f"{key} is missing; write {key} = {example} above the first table")
     snr_db, curves = snr_points(top["snr_db"]), _curves(top)
     # The short form is checked even when it is not used, as any other mistake is.
-    with _inside("[quick]"):
+    with inside("[quick]"):
         short = _quick(_table(top, "quick"), snr_db, curves)
-    with _inside("[figure]"):
+    with inside("[figure]"):
         figure = _figure(_table(top, "figure"), curves)
     snr_db, curves = short if quick else (snr_db, curves)
     title, seed = _text(top, "title", name), checked_seed(top.get("seed", 1))
@@ -99,14 +97,6 @@ def spelled(key: str, value: Any) -> str:
     """A setting as it appears in a label."""
     text = value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
     return printable(f"{key.removeprefix('link.')}={text}")
-
-
-@contextlib.contextmanager
-def _inside(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _toml(text: str) -> dict[str, Any]:
@@ -145,7 +135,7 @@ def _text(table: dict[str, Any], key: str, default: str) -> str:
 def _updated(settings: Any, parent: dict[str, Any], key: str) -> Any:
     """The dataclass `settings`, with the values in the table `key`."""
     table = _table(parent, key)
-    with _inside(f"[{key}]"):
+    with inside(f"[{key}]"):
         check_names("key", table, [each.name for each in fields(settings)])
         return replace(settings, **table)
 
@@ -161,7 +151,7 @@ def _lists(table: dict[str, Any], place: str, limit: int) -> dict[str, list[Any]
 
 def _curves(top: dict[str, Any]) -> list[Curve]:
     link = _table(top, "link")
-    with _inside("[link]"):
+    with inside("[link]"):
         links.make(link)
     stop, score = _updated(Stop(), top, "stop"), _updated(Score(), top, "score")
     entries = top.get("method")
@@ -169,7 +159,7 @@ def _curves(top: dict[str, Any]) -> list[Curve]:
         raise InputError('each method needs a table that starts [[method]], then name = "survivor"')
     curves: list[Curve] = []
     for position, entry in enumerate(entries, 1):
-        with _inside(f"[[method]] {position}"):
+        with inside(f"[[method]] {position}"):
             curves += _sweep(entry, link, stop, score)
         if len(curves) > MAX_CURVES:
             raise InputError(f"a scenario has at most {MAX_CURVES} curves")
@@ -199,7 +189,7 @@ def _curve(
     if "name" not in entry:
         raise InputError(f'name is missing among the keys {list(entry)}; add name = "survivor"')
     name = entry["name"]
-    with _inside("link"):
+    with inside("link"):
         made = links.make(link)
     receiver = receivers.find(name, made)
     parameters = {key: value for key, value in entry.items() if key not in _METHOD_KEYS}

@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from ...core.errors import InputError
+from ...core.parameters import takes
 from .journal import Journal
 from .report import Report, summarise
 from .runs import run_batch
@@ -15,6 +16,7 @@ from .tally import Tally
 from .workers import Workers, open_workers
 
 
+@takes()
 def simulate(
     scenario: Scenario,
     *,

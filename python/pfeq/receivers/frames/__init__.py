@@ -3,14 +3,16 @@
 
 import dataclasses
 import os
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _native
+from ...core import typed
 from ...core._blas import one_blas_thread
-from ...core.errors import InputError, number, whole_number
+from ...core.errors import InputError, number
+from ...core.parameters import Settings, real, takes
+from ...core.shared import Shared
 from .. import waveforms
 from ..frontend import OversampledReceiver, as_samples
 from ._modes import REACH
@@ -25,6 +27,17 @@ CHANNEL_SIZE, CHANNEL_STRIDE = 2 * REACH + 1, STRIDE
 _PIECE = 1 << 16
 
 
+class FrameSettings(Settings):
+    carrier = Shared.carrier.but(None)
+    """The middle of the signal in the input. By default 0 for I/Q, and the waveform's for audio."""
+    rolloff = Shared.rolloff.but(None, low=0.05)
+    """In place of the waveform's."""
+    max_offset = real(None, 0)
+    """How far from `carrier` to search: by default a tenth of the baud rate, at most a quarter."""
+    particles = Shared.particles.but(None)
+    """The survivors of the search, by default 16."""
+
+
 class FrameReceiver:
     """Finds frames in a radio's samples, real or complex, and equalizes them.
 
@@ -32,39 +45,27 @@ class FrameReceiver:
 
     waveform: one of `waveforms.names()`, the path of a waveform file, or a Waveform.
     samp_rate: in hertz.
-    carrier: the signal's frequency in the input. The default is 0 for complex samples, and the
-        waveform's own for real ones.
-    rolloff: instead of the waveform's.
-    max_offset: how far from `carrier` to search, in hertz (default: 10% of the baud rate).
-    particles: the survivors of the search (default 16).
     """
 
+    @takes(FrameSettings)
     def __init__(
         self,
         waveform: str | os.PathLike[str] | waveforms.Waveform,
         samp_rate: float,
-        *,
-        carrier: float | None = None,
-        rolloff: float | None = None,
-        max_offset: float | None = None,
-        particles: int | None = None,
+        **options: Unpack[typed.FrameSettings],
     ) -> None:
-        self.waveform = waveforms.load(waveform)
-        if rolloff is not None:
-            rolloff = number("rolloff", rolloff, 0.05, 1)
-            self.waveform = dataclasses.replace(self.waveform, rolloff=rolloff)
-        baud = self.waveform.baud
-        self._carrier = carrier
+        given, self.waveform = FrameSettings(options), waveforms.load(waveform)
+        if given.rolloff is not None:
+            self.waveform = dataclasses.replace(self.waveform, rolloff=given.rolloff)
+        baud, max_offset = self.waveform.baud, given.max_offset
+        self._carrier, self._particles = given.carrier, given.particles or 16
         self._max_offset = number(
             "max_offset", baud / 10 if max_offset is None else max_offset, 0, baud / 4
-        )
-        self._particles = whole_number(
-            "particles", 16 if particles is None else particles, 1, _native.MAX_PARTICLES
         )
         self._frontend = OversampledReceiver(
             samp_rate,
             baud,
-            carrier=0.0 if carrier is None else carrier,
+            carrier=given.carrier or 0.0,
             filter="lowpass",
             passband=baud * (1 + self.waveform.rolloff) + 2 * self._max_offset,
         )
@@ -115,11 +116,12 @@ class FrameReceiver:
         return trains.frames
 
 
+@takes(FrameSettings)
 def receive(
     samples: ArrayLike,
     waveform: str | os.PathLike[str] | waveforms.Waveform,
     samp_rate: float,
-    **options: Any,
+    **options: Unpack[typed.FrameSettings],
 ) -> list[Frame]:
     """`FrameReceiver` on a whole array."""
     receiver = FrameReceiver(waveform, samp_rate, **options)

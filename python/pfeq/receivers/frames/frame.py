@@ -6,15 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.result import Decisions
+
 
 @dataclass(frozen=True)
-class Frame:
-    """One frame's data, and the channel that it came through."""
+class Frame(Decisions):
+    """One frame's data symbols, as they were on the air, and the channel that they came through."""
 
-    symbols: NDArray[np.complex64]
-    """Posterior means of the data symbols, as they were on the air."""
-    llr: NDArray[np.float32]
-    """log P(1) / P(0) for each data bit, clipped to 30 either way."""
     time: float
     """When the first symbol peaks, in seconds from the first sample, by the paths' mean delay."""
     carrier: float
@@ -36,8 +34,3 @@ class Frame:
     @property
     def complete(self) -> bool:
         return not self.missing
-
-    @property
-    def bits(self) -> NDArray[np.uint8]:
-        """The data, one bit a byte."""
-        return (self.llr > 0).astype(np.uint8)

@@ -3,12 +3,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core import channels
+from ...core import channels, typed
 from ...core.errors import InputError
 from . import peer
 from .control import ControlDecoder
@@ -43,7 +43,10 @@ class Comparison:
     """
 
     def __init__(
-        self, samples: NDArray[np.complex64], cutoff: float = peer.STOCK_CUTOFF, **parameters: Any
+        self,
+        samples: NDArray[np.complex64],
+        cutoff: float = peer.STOCK_CUTOFF,
+        **parameters: Unpack[typed.GsmArraySettings],
     ) -> None:
         self._cutoff = cutoff
         self._samples, self._parameters = samples, parameters

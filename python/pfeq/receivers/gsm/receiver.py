@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From samples to bursts."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import _native, methods
-from ...core.errors import InputError, number, one_of, whole_number
+from ...core import typed
+from ...core.errors import InputError, number
+from ...core.parameters import choice, real, takes
+from ...core.shared import Seeded, Shared
 from ..frontend import OversampledReceiver, as_samples
 from .standard import BURST_SYMBOLS, SAMPLE_RATE, SPS, SYMBOL_RATE
 
@@ -20,15 +23,29 @@ _PARTICLES = {"survivor": (8, 16), "bootstrap": (50, 200), "viterbi": (16, 8)}
 _SOFT_BOOTSTRAP = {"prefilter": None, "refine_noise": False, "decision": "posterior", "lag": 6}
 
 
+class GsmSettings(Seeded):
+    method = choice("survivor", METHODS)
+    """The first makes the fewest errors. Viterbi's is reduced-state, with hard bits."""
+    particles = Shared.particles.but(None)
+    """By default, for GMSK and 8PSK: `survivor` 8 and 16, `bootstrap` 50 and 200, and `viterbi` 16
+    and 8 states."""
+    lookback = real(0.5, 0, _native.gsm.MAX_LOOKBACK)
+    """Seconds before a synchronisation burst that are recovered once it is found, at 17 MB each."""
+
+
+class GsmArraySettings(GsmSettings):
+    carrier = Shared.carrier
+    """Where the carrier lies in the input, to within 50 kHz."""
+    lookback = GsmSettings.lookback.but(10.0)
+
+
 def searches(method: str, particles: int | None, seed: int, simd: str | None) -> list[Any]:
     """The native equalizers for GMSK and for 8PSK."""
-    one_of("method", method, METHODS)
-    if particles is not None:
-        particles = whole_number("particles", particles, 1, _native.MAX_PARTICLES)
+    given = GsmSettings({"method": method, "particles": particles})
     engines = []
     alphabets = _native.gsm.gmsk_alphabet(), _native.gsm.psk8_alphabet()
-    for alphabet, usual in zip(alphabets, _PARTICLES[method], strict=True):
-        count = particles or usual
+    for alphabet, usual in zip(alphabets, _PARTICLES[given.method], strict=True):
+        count = given.particles or usual
         own: dict[str, dict[str, Any]] = {
             "survivor": {"particles": count, "merge_depth": 6},
             "bootstrap": {"particles": count, **_SOFT_BOOTSTRAP},
@@ -42,8 +59,8 @@ def searches(method: str, particles: int | None, seed: int, simd: str | None) ->
 
 
 def native_config(engines: list[Any], lookback: float) -> Any:
-    seconds = number("lookback", lookback, 0, _native.gsm.MAX_LOOKBACK)
-    return _native.gsm.ReceiverConfig(*engines, seconds)
+    gmsk, psk8 = engines
+    return _native.gsm.ReceiverConfig(gmsk, psk8, GsmSettings.lookback.check(lookback))
 
 
 def check_samp_rate(samp_rate: float) -> None:
@@ -62,11 +79,6 @@ class Receiver:
     """Finds a broadcast carrier, follows it, and equalizes every timeslot.
 
     samp_rate: of the complex samples, from 300 kHz up.
-    carrier: where the carrier lies in them, in hertz, to within 50 kHz.
-    method: "survivor", "bootstrap" or "viterbi" (reduced-state).
-    particles: or Viterbi's states (default: enough for the method and the modulation).
-    lookback: how many seconds before a synchronisation burst are recovered once it is found.
-    seed, simd: as in `pfeq.equalize`.
 
     Bursts come as a record array, in order of time, whatever the pieces that the samples come in:
 
@@ -79,21 +91,15 @@ class Receiver:
     llr: log P(1)/P(0) of its 148 or 444 bits, then zeros.
     """
 
+    @takes(GsmArraySettings)
     def __init__(
-        self,
-        samp_rate: float = SAMPLE_RATE,
-        *,
-        carrier: float = 0.0,
-        method: str = "survivor",
-        particles: int | None = None,
-        lookback: float = 10.0,
-        seed: int = 0,
-        simd: str | None = None,
+        self, samp_rate: float = SAMPLE_RATE, **parameters: Unpack[typed.GsmArraySettings]
     ) -> None:
+        given = GsmArraySettings(parameters)
         check_samp_rate(samp_rate)
-        carrier = number("carrier", carrier, -samp_rate / 2, samp_rate / 2)
-        engines = searches(method, particles, seed, simd)
-        self._receiver = _native.gsm.Receiver(native_config(engines, lookback))
+        carrier = number("carrier", given.carrier, -samp_rate / 2, samp_rate / 2)
+        engines = searches(given.method, given.particles, given.seed, given.simd)
+        self._receiver = _native.gsm.Receiver(native_config(engines, given.lookback))
         self._resampler = None
         if carrier or abs(samp_rate / SAMPLE_RATE - 1) > 1e-9:
             self._resampler = resampler(samp_rate, carrier)
@@ -109,7 +115,10 @@ class Receiver:
         return np.concatenate([self._receiver.process(rest), self._receiver.finish()])
 
 
-def receive(samples: ArrayLike, samp_rate: float = SAMPLE_RATE, **parameters: Any) -> Bursts:
+@takes(GsmArraySettings)
+def receive(
+    samples: ArrayLike, samp_rate: float = SAMPLE_RATE, **parameters: Unpack[typed.GsmArraySettings]
+) -> Bursts:
     """All the bursts in `samples`. The keywords are those of `Receiver`."""
     receiver = Receiver(samp_rate, **parameters)
     return np.concatenate([receiver.process(samples), receiver.finish()])

@@ -13,6 +13,7 @@ from scipy.special import ndtr
 from ... import _native
 from ...core.errors import InputError, whole_number
 from ...core.modulation import modulate as map_bits
+from ...core.parameters import takes
 from . import coding
 from .control import BLOCK_STARTS, BROADCAST_START
 from .standard import (
@@ -162,8 +163,24 @@ def idle_blocks(frames: int, first_frame: int = 0) -> dict[int, bytes]:
     }
 
 
-def idle_cell(frames: int, *, seed: int = 0, **keywords: Any) -> NDArray[np.complex64]:
+@takes()
+def idle_cell(
+    frames: int,
+    *,
+    seed: int = 0,
+    bsic: int = 0,
+    first_frame: int = 0,
+    edge_timeslots: Collection[int] = (),
+) -> NDArray[np.complex64]:
     """A carrier with `idle_blocks`. The keywords are those of `broadcast_bursts`."""
-    blocks = idle_blocks(frames, keywords.get("first_frame", 0))
-    rng = np.random.default_rng(seed)
-    return transmit(broadcast_bursts(frames, rng, blocks=blocks, **keywords))
+    rng, blocks = np.random.default_rng(seed), idle_blocks(frames, first_frame)
+    return transmit(
+        broadcast_bursts(
+            frames,
+            rng,
+            bsic=bsic,
+            first_frame=first_frame,
+            edge_timeslots=edge_timeslots,
+            blocks=blocks,
+        )
+    )

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Our fading block and GNU Radio's, on the three paths that GNU Radio's has by default."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -26,12 +27,12 @@ def _stock(settings: Settings) -> Trial:
     return _trial(lambda: channels.selective_fading_model(*arguments), settings.size(300_000))
 
 
-def _ours(**extra: Any) -> Callable[[Settings], Trial]:
+def _ours(snr_db: float | None = None) -> Callable[[Settings], Trial]:
     def prepare(settings: Settings) -> Trial:
-        paths = {"delays": DELAYS, "powers_db": 20 * np.log10(MAGNITUDES), "doppler": DOPPLER}
+        paths: dict[str, Any] = {"delays": DELAYS, "tap_powers": np.square(MAGNITUDES), "power": 1}
         simd = settings.simd or simd_targets()[0]
-        chosen: dict[str, Any] = paths | extra | {"simd": simd}
-        trial = _trial(lambda: fading_channel(**chosen), settings.size(2_000_000))
+        make = functools.partial(fading_channel, doppler=DOPPLER, snr_db=snr_db, simd=simd, **paths)
+        trial = _trial(make, settings.size(2_000_000))
         return replace(trial, simd=simd)
 
     return prepare

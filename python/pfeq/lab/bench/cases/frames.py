@@ -66,8 +66,7 @@ class Recording:
         soundfile.write(self._path, audio / np.abs(audio).max(), SAMP_RATE, "PCM_16")
 
     def read(self) -> NDArray[Any]:
-        with recordings.open(self._path) as recording:
-            return np.concatenate(list(recording.chunks()))
+        return recordings.read(self._path)[0]
 
     def error_rate(self, data: NDArray[np.complex64]) -> float:
         """Of the data symbols. If a frame is missing, none can be placed."""
@@ -103,7 +102,7 @@ def _stock(traffic: Traffic, settings: Settings) -> Trial:
             recording.read(),
             SAMP_RATE,
             waveform.baud,
-            carrier=waveform.carrier,
+            carrier=waveform.carrier or 0.0,
             rolloff=waveform.rolloff,
         )
         data = []

@@ -13,15 +13,8 @@ from numpy.typing import NDArray
 from ....blocks.gsm_receiver import gsm_receiver
 from ....core import channels
 from ....core.errors import InputError
-from ....receivers.gsm import peer, profiles, transmitter
-from ....receivers.gsm.standard import (
-    BURST_SYMBOLS,
-    DATA,
-    SAMPLE_RATE,
-    SLOT_SAMPLES,
-    SPS,
-    TIMESLOTS,
-)
+from ....receivers.gsm import peer, profiles, standard, transmitter
+from ....receivers.gsm.standard import SAMPLE_RATE, SPS, TIMESLOTS
 from .. import Case, Settings, Trial
 from .._equalizers import method_case
 from ..case import Unavailable
@@ -50,7 +43,7 @@ def _carrier(frames: int, edge: bool) -> tuple[NDArray[np.complex64], Sent]:
 
 
 def _data(bits: NDArray[Any]) -> NDArray[np.uint8]:
-    return bits.reshape(BURST_SYMBOLS, -1)[DATA].ravel()
+    return bits.reshape(standard.BURST_SYMBOLS, -1)[standard.DATA].ravel()
 
 
 def _delivered(store: Any, soft: bool) -> Sent:
@@ -81,7 +74,7 @@ def _receiver(make: Callable[[Settings], Any], edge: bool = False) -> Callable[[
             return float(np.mean([a != b for a, b in pairs if len(a) == len(b)] or 0.5))
 
         simd, seconds = getattr(block, "simd_target", None), len(samples) / SAMPLE_RATE
-        return Trial(run, len(samples) // SLOT_SAMPLES, error_rate, simd, seconds)
+        return Trial(run, len(samples) // standard.SLOT_SAMPLES, error_rate, simd, seconds)
 
     return prepare
 
@@ -97,11 +90,11 @@ def _ours(method: str = "survivor") -> Callable[[Settings], Any]:
     return lambda settings: gsm_receiver(method=method, simd=settings.simd)
 
 
-def _told(name: str, about: str, taps: int = 5, **keywords: Any) -> Case:
+def _told(name: str, about: str, taps: int = 5, **keywords: object) -> Case:
     """8PSK through fixed taps of random phase and equal power."""
     gains = np.exp(2j * np.pi * np.random.default_rng(1).random(taps)) / np.sqrt(taps)
-    link: dict[str, Any] = {"modulation": "8psk", "gains": tuple(gains), "snr_db": 16}
-    return method_case(name, about, told=("channel", "noise_variance"), **link, **keywords)
+    link: dict[str, Any] = {"modulation": "8psk", "gains": tuple(gains), "snr_db": 16} | keywords
+    return method_case(name, about, told=("channel", "noise_variance"), **link)
 
 
 _BOOTSTRAP: dict[str, Any] = {"method": "bootstrap", "symbols": 40_000, "peer": "kalman-equalizer"}

@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The MIMO methods as the antennas grow in number, and hybrid-rls beside its scalar build."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ....methods.stream import Equalizer
 from ...ber.links.mimo import MimoLink
-from .._equalizers import method_case
+from .._equalizers import method_case, without_simd
 from ..case import Case, Settings, Trial
 
 _TRAINING = 30
@@ -16,10 +15,16 @@ _MODEL = ("tap_powers", "ar", "drive_variance", "noise_variance")
 
 
 def _mimo_case(
-    name: str, method: str, transmitters: int, rows: int, peer: str | None, **own: Any
+    name: str,
+    method: str,
+    transmitters: int,
+    rows: int,
+    peer: str | None,
+    particles: int | None = None,
 ) -> Case:
     """The paper's channel at 8 dB, with one more receiver than transmitters."""
     receivers = transmitters + 1
+    own = {"particles": particles} if particles else {}
     told = {"survivor": ("taps",), "viterbi": ("channel",)}.get(method, _MODEL)
 
     def prepare(settings: Settings) -> Trial:
@@ -45,16 +50,8 @@ def _mimo_case(
 
         return Trial(run, count, error_rate, equalizer.simd_target)
 
-    size = f"{own['particles']} particles" if own else "told the channel"
+    size = f"{particles} particles" if particles else "told the channel"
     return Case(name, f"BPSK, {transmitters} by {receivers}, 2 taps, {size}", prepare, peer)
-
-
-def _in_scalar(case: Case, name: str) -> Case:
-    return Case(
-        name,
-        f"{case.name} without SIMD",
-        lambda settings: replace(case.prepare(settings.in_scalar(1 / 4)), simd=None),
-    )
 
 
 _HYBRID = method_case(
@@ -68,7 +65,7 @@ _HYBRID = method_case(
 )
 
 CASES = [
-    _in_scalar(_HYBRID, "hybrid-rls-scalar"),
+    without_simd(_HYBRID, scale=0.25),
     _HYBRID,
     _mimo_case("mimo-rls", "mimo-rls", 2, 5000, None, particles=100),
     _mimo_case("mimo-survivor", "survivor", 2, 5000, "mimo-rls", particles=32),

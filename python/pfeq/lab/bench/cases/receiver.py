@@ -75,13 +75,9 @@ def _stock(settings: Settings) -> Trial:
 
 
 def _ours(settings: Settings) -> Trial:
-    told: dict[str, Any] = {
-        "samp_rate": radio.SPS,
-        "baud": 1,
-        "modulation": "dqpsk",
-        "simd": settings.simd,
-    }
-    return _best_of([functools.partial(blind_receiver, **told)], settings)
+    rates: dict[str, Any] = {"samp_rate": radio.SPS, "baud": 1}
+    make = functools.partial(blind_receiver, modulation="dqpsk", simd=settings.simd, **rates)
+    return _best_of([make], settings)
 
 
 CASES = [

@@ -2,10 +2,8 @@
 """The SIS family of Ho (2006), at its default of 100 particles."""
 
 import functools
-from dataclasses import replace
 
-from .. import Case
-from .._equalizers import method_case
+from .._equalizers import method_case, without_simd
 
 STRONG, WEAK = (0.9, 0.35, 0.2, 0.1), (0.2, 0.4, 0.8, 0.4)
 
@@ -14,15 +12,11 @@ _known = functools.partial(
 )
 # A blind receiver's delay is that of the strongest path, and the error count allows for none.
 _blind = functools.partial(method_case, gains=STRONG, snr_db=9, told=("taps",))
-
-
-def _scalar(case: Case) -> Case:
-    return replace(case, prepare=lambda settings: case.prepare(settings.in_scalar()))
-
+_SIS = _known("sis", "BPSK, 4 known taps", method="sis", gains=STRONG, peer="sis-scalar")
 
 CASES = [
-    _scalar(_known("sis-scalar", "`sis` without SIMD", method="sis", gains=STRONG, symbols=50_000)),
-    _known("sis", "BPSK, 4 known taps", method="sis", gains=STRONG, peer="sis-scalar"),
+    without_simd(_SIS, scale=0.25),
+    _SIS,
     _blind("sis-rls", "DBPSK, 4 taps learned", method="sis", told=("taps", "noise_variance")),
     _known(
         "delayed-sis", "weak first tap, delay 2", method="delayed-sis", gains=WEAK, symbols=100_000

@@ -30,25 +30,24 @@ _CARRIER_ERROR = 20e3
 
 
 def _prefiltered(
-    method: str, trial: Trial, channel: Any, noise_variance: float, **own: Any
+    trial: Trial, channel: Any, noise_variance: float, own: dict[str, Any]
 ) -> NDArray[np.uint8]:
     design = prefilter.design(channel, noise_variance)
-    told = {"channel": design.response, "noise_variance": design.noise_variance}
-    samples = design.apply(trial.samples)
-    return equalize(samples, method=method, diagnostics=False, **trial.given, **told, **own).bits
+    told = {"channel": design.response, "noise_variance": design.noise_variance, **own}
+    return equalize(design.apply(trial.samples), diagnostics=False, **trial.given, **told).bits
 
 
 def _reduced_viterbi(
     trial: Trial, *, channel: Any, noise_variance: float, states: int
 ) -> NDArray[np.uint8]:
-    return _prefiltered("viterbi", trial, channel, noise_variance, states=states)
+    return _prefiltered(trial, channel, noise_variance, {"method": "viterbi", "states": states})
 
 
 def _survivor(
     trial: Trial, *, channel: Any, noise_variance: float, particles: int = 16
 ) -> NDArray[np.uint8]:
     own = {"particles": particles, "merge_depth": len(channel)}
-    return _prefiltered("survivor", trial, channel, noise_variance, **own)
+    return _prefiltered(trial, channel, noise_variance, own)
 
 
 class BurstLink:

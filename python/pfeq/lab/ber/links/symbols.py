@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .... import _native
 from ....core import channels
-from ....core.errors import InputError, number, numbers, whole_number
+from ....core.errors import InputError, number, whole_number
 from ....core.modulation import alphabet, modulate
 from ..decisions import point_bits
 from ..trial import Trial
@@ -55,10 +55,11 @@ class SymbolLink:
 
         if doppler is not None:
             number("doppler, in cycles a symbol,", doppler, 0, 0.2)
-        self._settings = {
+        self._settings: dict[str, Any] = {
             "taps": None if taps is None else whole_number("taps", taps, 1, _native.MAX_TAPS),
-            "powers_db": None if tap_powers is None else _decibels(tap_powers),
-            "gains": None if channel is None else _complex_taps(channel),
+            "tap_powers": tap_powers,
+            "power": None if tap_powers is None else 1,
+            "channel": None if channel is None else _complex_taps(channel),
             "samp_rate": self._sps,
             "sps": self._sps,
             "ar": ar,
@@ -120,13 +121,6 @@ def _pilots(pilots: Any, count: int) -> NDArray[np.bool_]:
     return np.arange(count) % period < whole_number(
         "the length of pilots", pilots[0], 1, period - 1
     )
-
-
-def _decibels(tap_powers: Any) -> list[float]:
-    powers = [number("each of tap_powers", power, 0) for power in numbers("tap_powers", tap_powers)]
-    if not any(powers):
-        raise InputError("tap_powers must have an entry above 0")
-    return [10 * np.log10(max(power / max(powers), 1e-29)) for power in powers]
 
 
 def _complex_taps(channel: Any) -> list[complex]:

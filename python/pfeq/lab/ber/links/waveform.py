@@ -114,7 +114,7 @@ class WaveformLink:
         """A stock equalizer behind a matched filter, with the frames' timing given to it."""
 
         @functools.wraps(equalizer)
-        def receive(trial: Trial, *, delay: int, forward: int | None = None, **rest: Any) -> Any:
+        def receive(trial: Trial, *, delay: int, forward: int | None = None, **rest: object) -> Any:
             first_peak = 2 * LEAD * SPS + self._lateness
             matched = np.convolve(trial.samples, self._pulse.astype(np.complex64))[first_peak:]
             given = {"modulation": self._on_air, "sps": SPS, "known": self._waveform.known}

@@ -8,11 +8,12 @@ its own keywords that returns the bits, or a complex estimate of each symbol.
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from .... import methods
+from ....core import typed
 from ....core._plugins import collect, keywords, takes_any_keyword
 from ....core.errors import one_of
 from ....methods.stream import equalize
@@ -55,8 +56,10 @@ def _receivers() -> dict[str, Any]:
     return collect(__name__, "RECEIVERS")
 
 
-def _equalize(method: str, trial: Trial, **parameters: Any) -> ArrayLike:
-    settings = {"diagnostics": False, **trial.given, **parameters}
+def _equalize(
+    method: str, trial: Trial, **parameters: Unpack[typed.EqualizerSettings]
+) -> ArrayLike:
+    settings: dict[str, Any] = {"diagnostics": False, **trial.given, **parameters}
     return equalize(trial.samples, method=method, **settings).bits
 
 

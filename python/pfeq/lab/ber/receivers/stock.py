@@ -8,6 +8,7 @@ default of `forward`, the forward filter's length in symbols. `algorithm` is "lm
 from typing import Any
 
 import numpy as np
+from gnuradio import digital
 from numpy.typing import NDArray
 
 from .... import _native
@@ -24,8 +25,6 @@ def linear_lms(
     trial: Trial, *, step: float, delay: int, algorithm: str = "lms", forward: int | None = None
 ) -> NDArray[np.complex64]:
     """The Linear Equalizer with LMS: trained, then directed by its decisions."""
-    from gnuradio import digital
-
     feed = _Feed(trial, delay)
     taps = feed.length(forward, 2 * feed.delay + 1)
     adaptation = feed.lms(algorithm, step)
@@ -43,8 +42,6 @@ def decision_feedback(
     forward: int | None = None,
 ) -> NDArray[np.complex64]:
     """The Decision Feedback Equalizer with LMS, feeding back the channel's `taps` - 1 symbols."""
-    from gnuradio import digital
-
     feed = _Feed(trial, delay)
     feedback = max(1, whole_number("taps", taps, 1, MAX_LENGTH) - 1)
     block = digital.decision_feedback_equalizer(
@@ -61,8 +58,6 @@ def decision_feedback(
 
 def constant_modulus(trial: Trial, *, step: float, delay: int, forward: int | None = None) -> Any:
     """The Linear Equalizer with CMA, from a spike in the middle, then carrier phase recovery."""
-    from gnuradio import digital
-
     feed = _Feed(trial, delay)
     start = np.zeros(feed.length(forward, 2 * feed.delay + 1))
     start[len(start) // 2] = 1
@@ -109,14 +104,10 @@ class _Feed:
         )
 
     def constellation(self) -> Any:
-        from gnuradio import digital
-
         points = self.alphabet.points.tolist()
         return digital.constellation_calcdist(points, [], self.alphabet.rotations, 1).base()
 
     def lms(self, algorithm: str, step: float) -> Any:
-        from gnuradio import digital
-
         makers = {"lms": digital.adaptive_algorithm_lms, "nlms": digital.adaptive_algorithm_nlms}
         make = makers[one_of("algorithm", algorithm, makers)]
         return make(self.constellation(), _step(step)).base()

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Wrong keywords, and the names that several interfaces have in common."""
+
+import inspect
+import pickle
+
+import numpy as np
+import pytest
+from gnuradio import pfeq
+
+ONES = np.ones(8, np.complex64)
+RATES = {"samp_rate": 48000, "baud": 9600}
+CALLS = {
+    "equalize": (lambda **k: pfeq.equalize(ONES, **k), "particles"),
+    "equalize's own": (lambda **k: pfeq.equalize(ONES, **k), "diagnostics"),
+    "equalize_many": (lambda **k: pfeq.equalize_many([ONES], **k), "lag"),
+    "receive_blind": (lambda **k: pfeq.receive_blind(ONES, **RATES, **k), "max_taps"),
+    "modulate": (lambda **k: pfeq.modulate([1], **k), "modulation"),
+    "fade": (lambda **k: pfeq.channels.fade(ONES, **k), "snr_db"),
+    "frontend": (lambda **k: pfeq.frontend.receive(ONES, 4, 1, **k), "passband"),
+    "frames": (lambda **k: pfeq.frames.receive(ONES, "hfdl", 8000, **k), "max_offset"),
+    "gsm": (lambda **k: pfeq.gsm.receive(ONES, **k), "lookback"),
+    "recordings": (lambda **k: pfeq.recordings.read("absent.wav", **k), "swap_iq"),
+    "block": (lambda **k: pfeq.survivor_equalizer(**k), "training_tag"),
+    "configure": (lambda **k: pfeq.survivor_equalizer().configure(**k), "particles"),
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_misspelled_keyword_is_corrected(name):
+    call, keyword = CALLS[name]
+    with pytest.raises(pfeq.InputError, match=f"did you mean '{keyword}'") as caught:
+        call(**{f"{keyword}x": 1})
+    assert isinstance(pickle.loads(pickle.dumps(caught.value)), TypeError)
+
+
+@pytest.mark.parametrize("name", pfeq.blocks.names())
+def test_every_block_refuses_an_unknown_keyword(name):
+    with pytest.raises(pfeq.InputError, match=r"'bogus'.*choose from"):
+        getattr(pfeq, name)(bogus=1)
+
+
+def test_a_missing_keyword_is_named():
+    with pytest.raises(pfeq.InputError, match="needs baud") as caught:
+        pfeq.receive_blind(ONES, samp_rate=48000)
+    assert isinstance(caught.value, TypeError)
+
+
+def test_help_shows_the_declared_keywords():
+    assert inspect.signature(pfeq.channels.fade).parameters["interpolator_taps"].default == 16
+    assert "max_taps: The longest channel" in pfeq.methods.describe("survivor")
+    assert "(1 to 32)" in pfeq.receive_blind.__doc__
+
+
+def test_the_simulator_takes_the_names_that_the_equalizers_do():
+    sent = pfeq.modulate(np.random.default_rng(1).integers(0, 2, 2000))
+    model = {"tap_powers": [4, 0.4], "doppler": 0.001, "noise_variance": 0.01}
+    faded = pfeq.channels.fade(sent, **model)
+    in_decibels = pfeq.channels.fade(sent, powers_db=[0, -10], power=4.4, doppler=0.001)
+    assert np.allclose(faded.channel, in_decibels.taps, atol=1e-5)
+    assert len(pfeq.equalize(faded.samples, **model).bits) == len(sent)
+
+    fixed = pfeq.channels.fade(sent, channel=[1, 0.5j]).samples
+    assert np.allclose(fixed, np.convolve(sent, [1, 0.5j])[: len(sent)], atol=1e-6)
+    with pytest.raises(pfeq.InputError, match="leave channel out"):
+        pfeq.channels.fade(sent, channel=[1], gains=[1])
+    designs = pfeq.prefilter.design(channel=[0.5, 1]), pfeq.prefilter.design(taps=[0.5, 1])
+    assert np.array_equal(designs[0].forward, designs[1].forward)
+
+    estimate = pfeq.equalize(faded.samples, baud=100).estimate
+    assert estimate.doppler == estimate.doppler_hz > 0
