@@ -2,9 +2,12 @@
 """The manual's tables of parameters.
 
 A table follows a line such as `<!-- table: sis_dfe_equalizer less sis_equalizer -->`, which names a
-block or a `Settings`, and then any whose rows the reader has met already.
+block or a `Settings`, and then any whose rows the reader has met already. One that follows
+`<!-- options: equalize advanced -->` has that group of a command's flags.
 """
 
+import argparse
+import importlib
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -15,6 +18,7 @@ from .layout import Layout, as_typed
 from .stubs import all_settings
 
 _TABLE = re.compile(r"^(<!-- table: (\w+)(?: less ([\w ]+))? -->\n)(?:\|.*\n)*", re.MULTILINE)
+_OPTIONS = re.compile(r"^(<!-- options: (\w+) (\w+) -->\n)(?:\|.*\n)*", re.MULTILINE)
 
 
 class _Row(NamedTuple):
@@ -36,7 +40,18 @@ def with_tables(page: str, layouts: Sequence[Layout]) -> str:
         met += [row._replace(label="") for row in met]
         return match[1] + _markdown([row for row in rows(match[2]) if row not in met])
 
-    return _TABLE.sub(table, page)
+    return _OPTIONS.sub(_options, _TABLE.sub(table, page))
+
+
+def _options(match: re.Match[str]) -> str:
+    parser = argparse.ArgumentParser()
+    importlib.import_module(f"gnuradio.pfeq.cli.{match[2]}").add_arguments(parser)
+    [group] = [each for each in parser._action_groups if each.title == match[3]]
+    lines = [f"| {match[3].capitalize()} | Meaning |", "|---|---|"]
+    for action in group._group_actions:
+        flag = f"{action.option_strings[0]} {action.metavar or ''}".strip()
+        lines.append(f"| `{flag}` | {action.help} |")
+    return match[1] + "\n".join([*lines, ""])
 
 
 def _row(parameter: Parameter[Any], label: str = "", help: str = "") -> _Row:

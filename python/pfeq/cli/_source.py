@@ -41,8 +41,9 @@ def add_flag(
     add: Callable[..., object], parameter: Parameter[Any], default: object = None, note: str = ""
 ) -> None:
     """The option for a declared parameter, which checks what is given."""
-    valid = f" ({parameter.valid})" if parameter.valid else ""
-    text = f"{note}{parameter.help}{valid}".replace("`", "")
+    usual = f"default: {parameter.default}" if parameter.default else ""
+    facts = "; ".join(filter(None, [parameter.valid, usual]))
+    text = f"{note}{parameter.help.removesuffix('.')}{facts and f' ({facts})'}".replace("`", "")
     forms: dict[str, dict[str, Any]] = {
         "bool": {"action": "store_const", "const": True},
         "int": {"type": int, "metavar": "N"},

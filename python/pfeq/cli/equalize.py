@@ -33,11 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--waveform", metavar="NAME_OR_FILE", help="such as hfdl or stanag-4285, or your own file")
     add("--baud", type=quantity, metavar="HZ", help="symbols a second, for blind reception")
     add("--modulation", type=str.lower, metavar="NAME", help=", ".join(MODULATIONS))
-    add_flag(
-        add,
-        BlindSettings.rolloff,
-        note=f"By default the waveform's, or {BlindSettings.rolloff.default}. ",
-    )
+    add_flag(add, BlindSettings.rolloff, note="With a waveform, the default is its own. ")
     add = parser.add_argument_group(
         "outputs", "Raw files, as a File Sink writes them. - is standard output."
     ).add_argument
