@@ -5,7 +5,6 @@
 #include <deque>
 #include <utility>
 
-#include "blocks/estimate_message.h"
 #include "blocks/ports.h"
 #include "blocks/symbol_outputs.h"
 
@@ -25,11 +24,9 @@ public:
               SymbolOutputs::signature(kBlindPorts, BlindReceiver(config).shape())),
           receiver_(config),
           shape_(receiver_.shape()),
-          outputs_(*this, kBlindPorts, shape_),
-          baud_(config.baud),
+          outputs_(*this, kBlindPorts, shape_, config.baud),
           real_input_(config.real_input) {
         set_relative_rate(config.baud / config.sample_rate);
-        message_port_register_out(estimate_port_);
     }
 
     void set_carrier(double carrier) override {
@@ -66,7 +63,7 @@ public:
             if (ended_) receiver_.finish(results_);
         }
         for (const ChannelEstimate& found : std::exchange(results_.estimates, {})) {
-            message_port_pub(estimate_port_, estimate_message(found, baud_));
+            outputs_.publish(found);
             pending_.push_back(found);
         }
         if (ended_ && results_.size() == 0) return WORK_DONE;
@@ -86,9 +83,8 @@ private:
             }
             done = end;
         };
-        get_tags_in_range(arrived_, 0, first, first + count);
-        std::stable_sort(arrived_.begin(), arrived_.end(), gr::tag_t::offset_compare);
-        for (gr::tag_t& tag : arrived_) {
+
+        for (gr::tag_t& tag : next_tags(*this, count)) {
             process_up_to(tag.offset - first);
             tag.offset = receiver_.next_symbol();
             outputs_.hold(tag);
@@ -114,11 +110,11 @@ private:
     BlindReceiver receiver_;
     const StreamShape shape_;
     SymbolOutputs outputs_;
-    const double baud_;
+
     const bool real_input_;
-    const pmt::pmt_t estimate_port_ = pmt::mp("estimate");
+
     Results results_;
-    std::vector<gr::tag_t> arrived_;
+
     /// Estimates that wait for their symbols.
     std::deque<ChannelEstimate> pending_;
     uint64_t given_ = 0;

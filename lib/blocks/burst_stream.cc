@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pfeq/burst_stream.h>
+#include <gnuradio/pfeq/mimo.h>
 
 #include <algorithm>
 #include <limits>
@@ -14,17 +15,11 @@ constexpr Complex kErased{std::numeric_limits<float>::quiet_NaN(), 0};
 
 StreamShape shape_of(const std::shared_ptr<Equalizer>& equalizer) {
     require(equalizer != nullptr, "the equalizer is missing");
-    return equalizer->shape();
-}
-
-/// Cuts every field to `count` symbols, or fills it with zeros.
-void resize(Results& results, size_t count, const StreamShape& shape) {
-    const size_t reported = results.diagnostics ? count : 0;
-    results.symbols.resize(count);
-    results.llr.resize(count * shape.bits_per_symbol);
-    results.channel.resize(reported * shape.channel_size);
-    results.effective_size.resize(reported);
-    results.evidence.resize(reported);
+    StreamShape shape = equalizer->shape();
+    if (const auto* mimo = dynamic_cast<MimoEqualizer*>(equalizer.get())) {
+        shape.transmitters = mimo->transmitters();
+    }
+    return shape;
 }
 
 }  // namespace
@@ -49,7 +44,7 @@ void BurstStream::push(const Complex* samples, size_t count) {
 }
 
 void BurstStream::start_burst() {
-    const uint64_t taps = shape_.channel_size / shape_.samples_per_symbol;
+    const uint64_t taps = shape_.channel_size / shape_.samples_per_symbol / shape_.transmitters;
     if (marked_ && due_ - burst_start_ < taps) return;
     end_burst();
     marked_ = true;
@@ -70,7 +65,7 @@ void BurstStream::end_burst() {
     held_.resize(std::max(held, symbols * sps), kErased);
     feed(held_.data(), symbols);
     restart_equalizer();
-    resize(results_, due_ - dropped_, shape_);
+    results_.resize(due_ - dropped_, shape_);
     held_.resize(held);
     held_.erase(held_.begin(), held_.end() - lead());
     burst_start_ = equalizer_start_ = fed_ = due_;
@@ -90,7 +85,7 @@ void BurstStream::set_diagnostics(bool wanted) {
     if (wanted == results_.diagnostics) return;
     if (wanted) restart_equalizer();
     results_.diagnostics = wanted;
-    resize(results_, results_.size(), shape_);
+    results_.resize(ready(), shape_);
 }
 
 uint64_t BurstStream::symbol_at(size_t ahead) const {
@@ -104,7 +99,10 @@ void BurstStream::drop(size_t count) {
 
 void BurstStream::feed(const Complex* samples, size_t symbols) {
     if (symbols == 0) return;
-    equalizer_->process({samples, symbols, known_symbols(symbols)}, results_);
+    const size_t each = shape_.transmitters;
+    const auto known = layout_.known((fed_ - burst_start_) * each,
+                                     marked_ || starts_trained_ ? symbols * each : 0);
+    equalizer_->process({samples, symbols, known.empty() ? nullptr : known.data()}, results_);
     fed_ += symbols;
     collect_estimates();
 }
@@ -127,17 +125,14 @@ std::vector<ChannelEstimate> BurstStream::take_estimates() {
     return std::exchange(estimates_, {});
 }
 
-const int8_t* BurstStream::known_symbols(size_t count) {
-    const std::vector<int8_t>&training = layout_.training, &frame = layout_.frame;
-    const uint64_t first = fed_ - burst_start_;
-    if (!(marked_ || starts_trained_) || (frame.empty() && first >= training.size()))
-        return nullptr;
-    known_.resize(count);
-    for (uint64_t k = first; k < first + count; ++k) {
+std::vector<int8_t> BurstLayout::known(uint64_t first, size_t count) const {
+    std::vector<int8_t> entries(frame.empty() && first >= training.size() ? 0 : count);
+    for (uint64_t k = first; k < first + entries.size(); ++k) {
         const int8_t in_frame = frame.empty() ? kUnknown : frame[k % frame.size()];
-        known_[k - first] = k < training.size() && training[k] != kUnknown ? training[k] : in_frame;
+        entries[k - first] =
+            k < training.size() && training[k] != kUnknown ? training[k] : in_frame;
     }
-    return known_.data();
+    return entries;
 }
 
 }  // namespace gr::pfeq

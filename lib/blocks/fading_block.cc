@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "base/require.h"
+#include "blocks/ports.h"
 
 namespace gr::pfeq {
 namespace {
@@ -36,7 +37,7 @@ FadingBlock::FadingBlock(std::shared_ptr<FadingChannel> channel, int true_taps,
           make_outputs(*channel, true_taps)),
       channel_(std::move(channel)),
       true_taps_(true_taps),
-      burst_tag_(burst_tag.empty() ? pmt::PMT_NIL : pmt::intern(burst_tag)) {
+      burst_tag_(tag_key(burst_tag)) {
     set_tag_propagation_policy(TPP_DONT);
 }
 
@@ -52,11 +53,9 @@ void FadingBlock::set_noise_variance(double variance) {
 
 int FadingBlock::work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) {
     const gr::thread::scoped_lock lock(d_setlock);
-    get_tags_in_window(tags_, 0, 0, count);
-    std::stable_sort(tags_.begin(), tags_.end(),
-                     [](const gr::tag_t& a, const gr::tag_t& b) { return a.offset < b.offset; });
+
     size_t done = 0;
-    for (gr::tag_t& tag : tags_) {
+    for (gr::tag_t& tag : next_tags(*this, count)) {
         if (pmt::eq(tag.key, burst_tag_)) {
             const size_t start = tag.offset - nitems_read(0);
             fade(inputs, outputs, done, start);

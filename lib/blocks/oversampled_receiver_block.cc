@@ -58,10 +58,7 @@ int OversampledReceiverBlock::general_work(int space, gr_vector_int& available,
 }
 
 void OversampledReceiverBlock::take(const void* samples, size_t count) {
-    get_tags_in_window(arrived_, 0, 0, count);
-    std::stable_sort(arrived_.begin(), arrived_.end(),
-                     [](const gr::tag_t& a, const gr::tag_t& b) { return a.offset < b.offset; });
-    for (gr::tag_t& tag : arrived_) {
+    for (gr::tag_t& tag : next_tags(*this, count)) {
         const uint64_t sample = taken_ + (tag.offset - nitems_read(0));
         tag.offset = std::llround(static_cast<double>(sample) * ratio_);
         tags_.push_back(tag);

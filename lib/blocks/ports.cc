@@ -42,6 +42,14 @@ bool input_ended(const gr::block& block, int port, int unread) {
     return reader->done() && reader->items_available() <= unread;
 }
 
+std::vector<gr::tag_t> next_tags(const gr::block& block, size_t count) {
+    std::vector<gr::tag_t> tags;
+    const uint64_t first = block.detail()->nitems_read(0);
+    block.detail()->get_tags_in_range(tags, 0, first, first + count, block.unique_id());
+    std::stable_sort(tags.begin(), tags.end(), gr::tag_t::offset_compare);
+    return tags;
+}
+
 bool output_in_use(const gr::block& block, int port) {
     if (port >= block.detail()->noutputs()) return false;
     const gr::buffer_sptr buffer = block.detail()->output(port);

@@ -5,6 +5,8 @@
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
 
 #include "blocks/ports.h"
 
@@ -43,8 +45,10 @@ gr::io_signature::sptr SymbolOutputs::signature(const std::vector<Field>& ports,
     return gr::io_signature::makev(1, ports.size(), of_ports);
 }
 
-SymbolOutputs::SymbolOutputs(gr::block& block, std::vector<Field> ports, const StreamShape& shape)
-    : block_(block), ports_(std::move(ports)), shape_(shape), in_use_(ports_.size()) {
+SymbolOutputs::SymbolOutputs(gr::block& block, std::vector<Field> ports, const StreamShape& shape,
+                             double baud)
+    : block_(block), ports_(std::move(ports)), shape_(shape), baud_(baud), in_use_(ports_.size()) {
+    block_.message_port_register_out(pmt::mp("estimate"));
     block_.set_output_multiple(shape_.bits_per_symbol);
     block_.set_tag_propagation_policy(gr::block::TPP_DONT);
     for (size_t port = 0; port < ports_.size(); ++port) {
@@ -84,9 +88,9 @@ int SymbolOutputs::items_per_symbol(int port) const {
 
 void SymbolOutputs::write(int port, const Results& results, size_t count, void* output) const {
     const Field field = ports_[port];
-    const auto alike = [&](auto end) { return size_t(std::count(ports_.begin(), end, field)); };
     const size_t width = field == kChannel ? shape_.channel_size : items_per_symbol(port);
-    const Column column{count, width, alike(ports_.begin() + port), alike(ports_.end())};
+    const size_t columns = field < kChannel ? shape_.transmitters : 1;
+    const Column column{count, width, port % columns, columns};
     if (field == kSymbols) column.copy(results.symbols, output);
     if (field == kBits) column.write(results.llr, output, [](float x) { return uint8_t{x > 0}; });
     if (field == kLlr) column.copy(results.llr, output);
@@ -111,6 +115,35 @@ void SymbolOutputs::give(gr_vector_void_star& outputs, const Results& results, u
         block_.produce(port, count * items_per_symbol(port));
     }
     tags_.erase(tags_.begin(), later);
+}
+
+double snr_db(const ChannelEstimate& found) {
+    const double power = std::accumulate(found.tap_powers.begin(), found.tap_powers.end(), 0.0);
+    return 10 * std::log10(power / found.noise_variance);
+}
+
+void SymbolOutputs::publish(const ChannelEstimate& found) {
+    double power = 0, first_moment = 0, second_moment = 0;
+    for (size_t delay = 0; delay < found.tap_powers.size(); ++delay) {
+        power += found.tap_powers[delay];
+        first_moment += found.tap_powers[delay] * delay;
+        second_moment += found.tap_powers[delay] * delay * delay;
+    }
+    const double variance = second_moment / power - std::pow(first_moment / power, 2);
+    const std::pair<const char*, pmt::pmt_t> fields[] = {
+        {"symbol", pmt::from_uint64(found.symbol)},
+        {"locked", pmt::from_bool(found.locked)},
+        {"snr_db", pmt::from_double(snr_db(found))},
+        {"noise_variance", pmt::from_double(found.noise_variance)},
+        {"doppler_hz", pmt::from_double(found.doppler * baud_)},
+        {"taps", pmt::from_long(found.tap_powers.size())},
+        {"tap_powers", pmt::init_f64vector(found.tap_powers.size(), found.tap_powers)},
+        {"delay_spread_s", pmt::from_double(std::sqrt(std::max(0.0, variance)) / baud_)},
+        {"carrier_offset_hz", pmt::from_double(found.frequency * baud_)},
+        {"clock_error_ppm", pmt::from_double(found.clock_error * 1e6)}};
+    pmt::pmt_t message = pmt::make_dict();
+    for (const auto& [key, value] : fields) message = pmt::dict_add(message, pmt::mp(key), value);
+    block_.message_port_pub(pmt::mp("estimate"), message);
 }
 
 }  // namespace gr::pfeq

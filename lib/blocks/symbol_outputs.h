@@ -8,6 +8,8 @@
 
 namespace gr::pfeq {
 
+double snr_db(const ChannelEstimate& found);
+
 /// A block's outputs for Results: it fills those that are in use, and puts tags on their symbols.
 ///
 /// With several transmitters, kSymbols, kBits and kLlr each stand once for every one of them, and
@@ -20,7 +22,8 @@ public:
     static gr::io_signature::sptr signature(const std::vector<Field>& ports,
                                             const StreamShape& shape);
 
-    SymbolOutputs(gr::block& block, std::vector<Field> ports, const StreamShape& shape);
+    SymbolOutputs(gr::block& block, std::vector<Field> ports, const StreamShape& shape,
+                  double baud);
 
     /// Call it from the block's start().
     void start();
@@ -36,6 +39,9 @@ public:
     /// Writes and produces the first `count` symbols of `results`, which start at number `first`.
     void give(gr_vector_void_star& outputs, const Results& results, uint64_t first, size_t count);
 
+    /// Sends the fields of Python's `Estimate`, in hertz, seconds and decibels, to `estimate`.
+    void publish(const ChannelEstimate& found);
+
 private:
     int items_per_symbol(int port) const;
     void write(int port, const Results& results, size_t count, void* output) const;
@@ -43,6 +49,7 @@ private:
     gr::block& block_;
     const std::vector<Field> ports_;
     const StreamShape shape_;
+    const double baud_;
     std::vector<bool> in_use_;
     std::deque<gr::tag_t> tags_;
 };

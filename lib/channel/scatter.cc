@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "base/require.h"
 #include "channel/noise.h"
+#include "dsp/band_matrix.h"
 #include "model/fading_dynamics.h"
 
 namespace gr::pfeq::channel {
@@ -133,7 +135,11 @@ public:
                                               : 1.0 / fading.ar_samples);
         }
         drive_ = std::sqrt(drive_variance);
-        factor_covariance(power);
+        for (int a = 0; a < dynamics_.order; ++a) {
+            for (int b = a; b < dynamics_.order; ++b)
+                root_.row(a)[b - a] = power * dynamics_.covariance[a][b];
+        }
+        root_.factor(std::numeric_limits<double>::min());
     }
 
     void restart() override {
@@ -141,7 +147,8 @@ public:
         draw_gaussian(kernels_, random_, white + 0, kMaxArOrder);
         for (int a = 0; a < dynamics_.order; ++a) {
             state_[a] = 0;
-            for (int b = 0; b <= a; ++b) state_[a] += root_[a][b] * Value(white.re[b], white.im[b]);
+            for (int b = 0; b <= a; ++b)
+                state_[a] += root_.row(b)[a - b] * Value(white.re[b], white.im[b]);
         }
     }
 
@@ -154,21 +161,6 @@ public:
 
 private:
     using Value = std::complex<double>;
-
-    /// Cholesky's method.
-    void factor_covariance(double power) {
-        for (int a = 0; a < dynamics_.order; ++a) {
-            for (int b = 0; b <= a; ++b) {
-                double rest = power * dynamics_.covariance[a][b];
-                for (int c = 0; c < b; ++c) rest -= root_[a][c] * root_[b][c];
-                if (a == b) {
-                    root_[a][a] = std::sqrt(std::max(rest, 0.0));
-                } else if (root_[b][b] > 0) {
-                    root_[a][b] = rest / root_[b][b];
-                }
-            }
-        }
-    }
 
     /// Replaces the drive in `values` with the gains.
     template <int kOrder>
@@ -186,7 +178,8 @@ private:
     Random random_;
     FadingDynamics dynamics_;
     double drive_ = 0;
-    double root_[kMaxArOrder][kMaxArOrder] = {};
+    /// The stationary covariance, factored.
+    Band<double> root_{kMaxArOrder};
     Value state_[kMaxArOrder];
 };
 

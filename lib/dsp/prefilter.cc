@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/require.h"
+#include "dsp/taps.h"
 
 namespace gr::pfeq {
 namespace {
@@ -113,18 +113,11 @@ Sequence whitened_matched_filter(const Sequence& channel, const Factor& factor, 
 
 Prefilter design_prefilter(const std::vector<Complex>& taps, double noise_variance,
                            PrefilterCriterion criterion, int length, int samples_per_symbol) {
-    const int phases = samples_per_symbol;
-    require_range("sps", phases, 1, kMaxSamplesPerSymbol);
-    require(taps.size() % phases == 0,
-            "the channel needs a whole number of symbols' taps: a multiple of sps");
-    require_range("taps", taps.size() / phases, 1, kMaxTaps);
-    const int span = static_cast<int>(taps.size()) / phases;
+    const int phases = samples_per_symbol, span = checked_span(taps, phases);
     require_range("the prefilter's length", length, span, kMaxPrefilterLength);
     require(std::isfinite(noise_variance) && noise_variance >= 0,
             "noise_variance must be finite and not negative");
-    double power = 0;
-    for (Value tap : taps) power += std::norm(tap);
-    require(std::isfinite(power), "the channel's taps must be finite");
+    const double power = energy_of(taps.data(), taps.size());
     require(power > 1e-60, "the channel's taps must not all be zero");
 
     // Each sample of a symbol has a channel of its own, and their spectra add.

@@ -8,37 +8,35 @@
 namespace gr::pfeq {
 namespace {
 
-template <class T>
-void drop_front(std::vector<T>& queue, size_t count) {
-    queue.erase(queue.begin(), queue.begin() + std::min(count, queue.size()));
+/// Calls visit(queue, entries a symbol) for each queue of `results`.
+template <class Visit>
+void for_each_queue(Results& results, const StreamShape& shape, Visit visit) {
+    visit(results.symbols, shape.transmitters);
+    visit(results.llr, shape.transmitters * shape.bits_per_symbol);
+    visit(results.channel, results.diagnostics * shape.channel_size);
+    visit(results.effective_size, results.diagnostics);
+    visit(results.evidence, results.diagnostics);
 }
 
 }  // namespace
 
 void Results::append_blanks(size_t count, const StreamShape& shape) {
-    const auto grow = [&](auto& queue, size_t each) { queue.resize(queue.size() + count * each); };
-    grow(symbols, 1);
-    grow(llr, shape.bits_per_symbol);
-    if (!diagnostics) return;
-    grow(channel, shape.channel_size);
-    grow(effective_size, 1);
-    grow(evidence, 1);
+    for_each_queue(*this, shape,
+                   [&](auto& queue, size_t each) { queue.resize(queue.size() + count * each); });
+}
+
+void Results::resize(size_t count, const StreamShape& shape) {
+    for_each_queue(*this, shape, [&](auto& queue, size_t each) { queue.resize(count * each); });
 }
 
 void Results::drop(size_t count, const StreamShape& shape) {
-    drop_front(symbols, count);
-    drop_front(llr, count * shape.bits_per_symbol);
-    drop_front(channel, count * shape.channel_size);
-    drop_front(effective_size, count);
-    drop_front(evidence, count);
+    for_each_queue(*this, shape, [&](auto& queue, size_t each) {
+        queue.erase(queue.begin(), queue.begin() + std::min(count * each, queue.size()));
+    });
 }
 
 void Results::clear() {
-    symbols.clear();
-    llr.clear();
-    channel.clear();
-    effective_size.clear();
-    evidence.clear();
+    resize(0, {});
     estimates.clear();
 }
 

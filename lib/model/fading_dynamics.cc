@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/fading_dynamics.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <complex>
@@ -69,16 +70,27 @@ std::vector<std::complex<double>> poles(const std::vector<double>& ar) {
 
 }  // namespace
 
+void feedback_of(const double* ar, int order, double* feedback) {
+    // h[k-1] = x0 - x1 and h[k-2] = x0 - 2 x1 + x2.
+    const double second = order > 1 ? ar[1] : 0, third = order > 2 ? ar[2] : 0;
+    const double on_state[] = {ar[0] + second + third, -second - 2 * third, third};
+    for (int a = 0; a < order; ++a) feedback[a] = on_state[a] - 1;
+}
+
+void ar_of(const double* feedback, int order, double* ar) {
+    const double third = order > 2 ? feedback[2] + 1 : 0;
+    const double second = order > 1 ? -(feedback[1] + 1) - 2 * third : 0;
+    const double all[] = {feedback[0] + 1 - second - third, second, third};
+    std::copy_n(all, order, ar);
+}
+
 FadingDynamics fading_dynamics(const std::vector<double>& ar) {
     require_range("the number of ar coefficients", ar.size(), 1, kMaxArOrder);
     FadingDynamics dynamics;
     if (ar == std::vector<double>{1.0}) return dynamics;
 
-    // h[k-1] = x0 - x1 and h[k-2] = x0 - 2 x1 + x2.
     const int order = dynamics.order = static_cast<int>(ar.size());
-    const double second = order > 1 ? ar[1] : 0, third = order > 2 ? ar[2] : 0;
-    const double on_state[] = {ar[0] + second + third, -second - 2 * third, third};
-    for (int a = 0; a < order; ++a) dynamics.feedback[a] = on_state[a] - 1;
+    feedback_of(ar.data(), order, dynamics.feedback);
 
     Matrix covariance{};
     require(stationary_covariance(dynamics, covariance),

@@ -23,6 +23,10 @@ struct FadingDynamics {
 /// Throws std::invalid_argument unless `ar` is stable or static.
 FadingDynamics fading_dynamics(const std::vector<double>& ar);
 
+/// FadingDynamics::feedback for any coefficients, stable or not, and the reverse.
+void feedback_of(const double* ar, int order, double* feedback);
+void ar_of(const double* feedback, int order, double* ar);
+
 /// The AR process that fades as `ar` does, in `steps` steps for each of its own.
 std::vector<double> oversample_ar(const std::vector<double>& ar, int steps);
 

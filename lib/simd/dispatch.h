@@ -47,12 +47,28 @@ Function* dispatch(const std::string& target, Function* own, decltype(own) avx2,
     namespace N_SSE4 { decltype(HWY_NAMESPACE::function) function; } \
     namespace N_SCALAR { decltype(HWY_NAMESPACE::function) function; }
 
-#define PFEQ_COPY(set, function) \
-    [] { if constexpr (((PFEQ_TARGETS) & HWY_##set) != 0) return &N_##set::function; else return nullptr; }()
-// clang-format on
+#define PFEQ_COPY(set, function) [] {                                           \
+    if constexpr (((PFEQ_TARGETS) & HWY_##set) != 0) return &N_##set::function; \
+    else return nullptr; }()
+
 
 /// The copy of `function` that was compiled for `target`, a result of choose_simd_target(). Each
 /// equalizer has its own target, where Highway's dispatch would have one for the process.
 #define PFEQ_DISPATCH(target, function)                                   \
     dispatch(target, &HWY_NAMESPACE::function, PFEQ_COPY(AVX2, function), \
              PFEQ_COPY(SSE4, function), PFEQ_COPY(SCALAR, function))
+
+/// After a kernel, defines the factory `name` that a header declares. It runs the copy of
+/// `function` for config.simd, and owns what that returns.
+#if HWY_ONCE
+#define PFEQ_FACTORY(function, name, parameters, arguments)                                  \
+    namespace gr::pfeq {                                                                     \
+        PFEQ_EXPORT(function)                                                                \
+        auto name parameters -> decltype(name arguments) {                                   \
+            return decltype(name arguments)(PFEQ_DISPATCH(config.simd, function) arguments); \
+        }                                                                                    \
+    }
+#else
+#define PFEQ_FACTORY(...)
+#endif
+// clang-format on

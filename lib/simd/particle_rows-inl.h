@@ -29,6 +29,16 @@ public:
     const Floats* group(int g) const { return vectors(current_.data()) + g * rows_; }
     void clear() { std::fill(current_.begin(), current_.end(), 0.0f); }
 
+    /// The mean under `weights` of element `index`, as get() counts them.
+    template <class T>
+    HWY_INLINE auto mean(const float* weights, int index) const {
+        T sum = promote<T>(zeros());
+        for (int g = 0; g < groups_; ++g) {
+            sum = add_product(sum, get<T>(group(g), index), load(weights + g * kLanes));
+        }
+        return sum_of(sum);
+    }
+
     /// Makes particle n a copy of parents[n], unless `parents` is null. Rows are copied bit for
     /// bit, so they may hold integers. A `kRows` other than 0 promises the number of rows.
     template <int kRows = 0>

@@ -17,17 +17,15 @@ namespace gr::pfeq {
 constexpr int kGroup = 4;
 /// The vector that every processor has, for the loops that compilers do not vectorise well.
 using Group = float __attribute__((vector_size(kGroup * sizeof(float))));
-/// The same in double precision. Its alignment would otherwise differ between the copies.
-using DoubleGroup = double __attribute__((vector_size(kGroup * sizeof(double)), aligned(16)));
+/// The same in either precision, at any address.
+template <class Real>
+using GroupOf
+    [[gnu::vector_size(kGroup * sizeof(Real)), gnu::aligned(sizeof(Real)), gnu::may_alias]] = Real;
 
 inline Group group_at(const float& first) {
     Group group;
     std::memcpy(&group, &first, sizeof(group));
     return group;
-}
-
-inline void put_group(Group group, float& first) {
-    std::memcpy(&first, &group, sizeof(group));
 }
 
 }  // namespace gr::pfeq

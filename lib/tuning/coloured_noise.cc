@@ -2,14 +2,15 @@
 #include "tuning/coloured_noise.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+
+#include "dsp/whitening.h"
 
 namespace gr::pfeq {
 namespace {
 
 constexpr size_t kOrder = 8;
-using Lags = std::array<std::complex<double>, kOrder + 1>;
+using Lags = WhiteningFilter<kOrder>::Lags;
 
 /// Over the usable samples, tapered so that a strong band does not leak into the rest.
 Lags autocorrelation(const Complex* samples, size_t count) {
@@ -33,18 +34,9 @@ Lags autocorrelation(const Complex* samples, size_t count) {
 }  // namespace
 
 double evidence_as_coloured_noise(const Complex* samples, size_t count, double floor) {
-    const Lags correlation = autocorrelation(samples, count);
-    // Levinson's recursion gives the whitening filter, and the power of its output.
-    Lags filter{1};
-    double expected = correlation[0].real() + floor;
-    for (size_t order = 1; order <= kOrder; ++order) {
-        std::complex<double> reflection = 0;
-        for (size_t i = 0; i < order; ++i) reflection -= filter[i] * correlation[order - i];
-        reflection /= expected;
-        const Lags before = filter;
-        for (size_t i = 1; i <= order; ++i) filter[i] += reflection * conj(before[order - i]);
-        expected *= 1 - std::norm(reflection);
-    }
+    Lags correlation = autocorrelation(samples, count);
+    correlation[0] += floor;
+    const auto [filter, expected] = WhiteningFilter<kOrder>(correlation);
     double seen = expected;
     for (const auto& tap : filter) seen -= floor * std::norm(tap);
     return -std::log(M_PI * expected) - seen / expected;

@@ -15,8 +15,7 @@ constexpr double kMemory = 65536;
 LevelFollower::LevelFollower(const SelfTuningConfig& config)
     : config_(config),
       shape_(make_engine(config_, model(1))->shape()),
-      block_(shape_.samples_per_symbol),
-      known_(kLevelBlock) {
+      block_(shape_.samples_per_symbol) {
     shape_.max_delay += kLevelBlock;
 }
 
@@ -57,9 +56,8 @@ void LevelFollower::end_block(Results& results) {
     } else if (std::abs(power_ - told_power_) > 0.1 * told_power_) {
         engine_->set_model(model(told_power_ = power_));
     }
-    for (Position k = 0; block_.has_known() && k < count; ++k) known_[k] = block_.known(k);
-    engine_->process({block_.samples(0), static_cast<size_t>(count),
-                      block_.has_known() ? known_.data() : nullptr},
+
+    engine_->process({block_.samples(0), static_cast<size_t>(count), block_.known_from(0)},
                      results);
     block_.clear();
 }

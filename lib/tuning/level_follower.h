@@ -23,7 +23,7 @@ private:
     const SelfTuningConfig config_;
     StreamShape shape_;
     SampleHistory block_;
-    std::vector<int8_t> known_;
+
     std::shared_ptr<Equalizer> engine_;
     /// The mean power, how many symbols it rests on, and the power that the engine was told.
     double power_ = 0, symbols_ = 0, told_power_ = 0;

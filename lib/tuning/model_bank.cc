@@ -28,7 +28,8 @@ void fit_group(int phases, const BankInput& input, int first, ModelFit* fits,
     Aligned<float> memory((kalman.rows() + 2 * taps) * kLanes);
     Floats *state = vectors(memory.data()), *energies = state + kalman.rows();
     Floats* variances = energies + taps;
-    for (int i = 0; i < taps; ++i) kalman.start_tap(state, i, model.stationary, model.power[i]);
+    for (int i = 0; i < taps; ++i)
+        kalman.start_tap(state, i, model.stationary, model.tap_powers[i]);
 
     // The first estimates say more about the prior than about the taps.
     const int settled = std::min(8 * taps, input.count / 4);
@@ -120,13 +121,6 @@ int fit_bank(const FilterConfig& config, const BankInput& input, ModelFit* fits)
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(fit_bank)
-
-int fit_models(const FilterConfig& config, const BankInput& input, ModelFit (&fits)[kBankSize]) {
-    return PFEQ_DISPATCH(config.simd, fit_bank)(config, input, fits);
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(fit_bank, fit_models,
+             (const FilterConfig& config, const BankInput& input, ModelFit (&fits)[kBankSize]),
+             (config, input, fits))

@@ -132,7 +132,7 @@ double Run::evidence(Position from, Position to) const {
            told * std::log(config_.filter.alphabet.size());
 }
 
-double Run::gain(Position from, Position to) const {
+double Run::evidence_over_noise(Position from, Position to) const {
     const auto [power, symbols] = history_.level(from, to);
     if (symbols == 0) return 0;
     const double scale = std::get<KalmanTracking>(config_.filter.tracking).model.likelihood_scale;
@@ -140,7 +140,7 @@ double Run::gain(Position from, Position to) const {
     return evidence(from, to) / symbols - of_noise;
 }
 
-double Run::doubt(Position from, Position to) const {
+double Run::expected_error_rate(Position from, Position to) const {
     const Position first = (from - begin_) * shape_.bits_per_symbol;
     const Position last = (std::min(to, decided()) - begin_) * shape_.bits_per_symbol;
     double sum = 0;
@@ -154,7 +154,9 @@ double Run::doubt(Position from, Position to) const {
 bool Run::locked(Position from, Position to) const {
     // Noise alone passes for a signal by a few nats at most.
     const int symbols = history_.level(from, to).symbols;
-    if (!(gain(from, to) * symbols > 8 + 0.03 * symbols && doubt(from, to) < 0.25)) return false;
+    if (!(evidence_over_noise(from, to) * symbols > 8 + 0.03 * symbols &&
+          expected_error_rate(from, to) < 0.25))
+        return false;
     const int sps = shape_.samples_per_symbol;
     if (sps == 1) return true;
     // Filtered noise beats white noise too, since a pulse's taps can mimic its spectrum. Beside

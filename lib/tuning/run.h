@@ -74,9 +74,9 @@ public:
     /// negative.
     double evidence(Position from, Position to) const;
     /// The evidence for each usable symbol, less that for white noise of the same power.
-    double gain(Position from, Position to) const;
+    double evidence_over_noise(Position from, Position to) const;
     /// The share of bits that the soft values expect to be wrong.
-    double doubt(Position from, Position to) const;
+    double expected_error_rate(Position from, Position to) const;
     /// Whether there is a signal here that is being received.
     bool locked(Position from, Position to) const;
 

@@ -7,40 +7,28 @@
 namespace gr::pfeq {
 
 void SampleHistory::append(const Input& input, size_t first, size_t count) {
-    const size_t old = known_.size();
-    samples_.insert(samples_.end(), input.samples + first * sps_,
-                    input.samples + (first + count) * sps_);
-    powers_.resize(old + count);
-    for (size_t k = old; k < old + count; ++k) {
+    Complex* samples = samples_.append(input.samples + first * sps_, count);
+    float* powers = powers_.append(nullptr, count);
+    const int8_t* known =
+        known_.append(input.known ? input.known + first : nullptr, count, kUnknown);
+    for (size_t k = 0; k < count; ++k, samples += sps_) {
         float power = 0;
-        for (int p = 0; p < sps_; ++p) power += std::norm(samples_[k * sps_ + p]);
+        for (int p = 0; p < sps_; ++p) power += std::norm(samples[p]);
         const bool usable = power > 1e-30f && power < 1e30f;
-        powers_[k] = usable ? power / sps_ : 0;
-        if (!usable) std::fill_n(&samples_[k * sps_], sps_, Complex(NAN, NAN));
-    }
-    known_.resize(old + count, kUnknown);
-    for (size_t k = 0; input.known && k < count; ++k) {
-        known_[old + k] = input.known[first + k];
-        has_known_ |= known_[old + k] != kUnknown;
+        powers[k] = usable ? power / sps_ : 0;
+        if (!usable) std::fill_n(samples, sps_, Complex(NAN, NAN));
+        has_known_ |= known[k] != kUnknown;
     }
 }
 
 void SampleHistory::forget_before(Position position) {
-    const Position count = std::max<Position>(position - begin_, 0);
-    samples_.erase(samples_.begin(), samples_.begin() + count * sps_);
-    powers_.erase(powers_.begin(), powers_.begin() + count);
-    known_.erase(known_.begin(), known_.begin() + count);
-    begin_ += count;
-}
-
-void SampleHistory::clear() {
-    forget_before(end());
-    begin_ = 0;
-    has_known_ = false;
+    samples_.forget_before(position);
+    powers_.forget_before(position);
+    known_.forget_before(position);
 }
 
 SampleHistory::Level SampleHistory::level(Position from, Position to) const {
-    const float* powers = powers_.data() + (from - begin_);
+    const float* powers = powers_.at(from);
     int usable = 0;
     for (Position k = 0; k < to - from; ++k) usable += powers[k] > 0;
     return {total_of(powers, to - from) / std::max(usable, 1), usable};
@@ -78,10 +66,11 @@ Position SampleHistory::change_in_level(Position from, Position to) const {
 
 void SampleHistory::retime(double ratio) {
     constexpr int kReach = 8;
-    const std::vector<Complex> old = samples_;
+    const std::vector<Complex> old(samples_.at(begin()), samples_.at(end()));
+    const float* powers = powers_.at(begin());
     const int size = static_cast<int>(old.size());
     for (int n = 0; n < size; ++n) {
-        if (powers_[n / sps_] == 0) continue;
+        if (powers[n / sps_] == 0) continue;
         const double time = size + (n - size) / ratio;
         const int nearest = static_cast<int>(std::lround(time));
         Complex sum = 0;
@@ -89,9 +78,9 @@ void SampleHistory::retime(double ratio) {
             // A sinc under a cosine window.
             const float angle = static_cast<float>(M_PI * (time - m)) + 1e-9f;
             const float weight = std::sin(angle) / angle * std::cos(angle / (2 * kReach + 1));
-            if (powers_[m / sps_] > 0) sum += weight * old[m];
+            if (powers[m / sps_] > 0) sum += weight * old[m];
         }
-        samples_[n] = sum;
+        samples_.at(begin())[n] = sum;
     }
 }
 

@@ -3,10 +3,9 @@
 
 #include <gnuradio/pfeq/equalizer.h>
 
-namespace gr::pfeq {
+#include "base/history.h"
 
-/// Counts symbols from the start of the stream.
-using Position = int64_t;
+namespace gr::pfeq {
 
 /// In several parts at once, so that each addition need not wait for the last.
 inline double total_of(const float* values, Position count) {
@@ -24,23 +23,22 @@ inline double total_of(const float* values, Position count) {
 /// The recent input, so that a stretch of it can be equalized again.
 class SampleHistory {
 public:
-    explicit SampleHistory(int samples_per_symbol) : sps_(samples_per_symbol) {}
+    explicit SampleHistory(int samples_per_symbol) : sps_(samples_per_symbol), samples_(sps_) {}
 
-    Position begin() const { return begin_; }
-    Position end() const { return begin_ + static_cast<Position>(known_.size()); }
+    Position begin() const { return known_.begin(); }
+    Position end() const { return known_.end(); }
     bool has_known() const { return has_known_; }
 
     /// Appends `count` symbols of `input`, from its symbol `first`. A symbol with a sample that is
     /// unusable, or with nothing but exact zeros, as in a gap, is stored as NaN.
     void append(const Input& input, size_t first, size_t count);
     void forget_before(Position position);
-    void clear();
+    void clear() { *this = SampleHistory(sps_); }
 
-    const Complex* samples(Position position) const {
-        return samples_.data() + (position - begin_) * sps_;
-    }
+    const Complex* samples(Position position) const { return samples_.at(position); }
+    const int8_t* known_from(Position position) const { return known_.at(position); }
     int8_t known(Position position) const {
-        return position >= begin_ && position < end() ? known_[position - begin_] : kUnknown;
+        return position >= begin() && position < end() ? *known_.at(position) : kUnknown;
     }
 
     struct Level {
@@ -60,11 +58,11 @@ public:
 
 private:
     int sps_;
-    Position begin_ = 0;
-    std::vector<Complex> samples_;
+
+    History<Complex> samples_;
     /// Each symbol's mean |sample|^2; 0 if it is unusable.
-    std::vector<float> powers_;
-    std::vector<int8_t> known_;
+    History<float> powers_;
+    History<int8_t> known_;
     bool has_known_ = false;
 };
 

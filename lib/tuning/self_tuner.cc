@@ -111,11 +111,11 @@ void SelfTuner::watch(Position from) {
     const Position now = history_.end();
     const int usable = history_.level(from, now).symbols;
     const bool locked = run.locked(from, now);
-    stream.doubts = locked == stream.locked ? 0 : stream.doubts + 1;
+    stream.dissenting_blocks = locked == stream.locked ? 0 : stream.dissenting_blocks + 1;
     // Lock rides out a block, which a short fade can spoil.
-    if (stream.doubts > (stream.locked ? 1 : 0)) {
+    if (stream.dissenting_blocks > (stream.locked ? 1 : 0)) {
         stream.locked = locked;
-        stream.doubts = 0;
+        stream.dissenting_blocks = 0;
         // Lock that returns says nothing for the output that was held back without it.
         if (locked && stream.ever_locked) stream.report_from = from;
     }
@@ -129,7 +129,8 @@ void SelfTuner::watch(Position from) {
     // In lock, a strong spell may fall short by more, since the paths left out grow with it.
     const bool foreseen = std::max(shortfall, stream.shortfall) < kSlightShortfall;
     const bool sound =
-        usable > kBlock * 3 / 4 && stream.ever_locked && run.gain(from, now) > -0.4 &&
+        usable > kBlock * 3 / 4 && stream.ever_locked &&
+        run.evidence_over_noise(from, now) > -0.4 &&
         (locked ? shortfall < kGraveShortfall * std::clamp(0.7 * strength(from), 0.45, 1.2)
                 : foreseen);
     stream.shortfall = shortfall;
@@ -196,7 +197,8 @@ void SelfTuner::learn() {
     }
     align();
     stream.last_good = stream.run->hypothesis();
-    stream.usual_gain = stream.run->gain(std::max(now - kStretch, stream.run->begin()), now);
+    stream.usual_over_noise =
+        stream.run->evidence_over_noise(std::max(now - kStretch, stream.run->begin()), now);
 }
 
 // Runs the new taps over the recent past, and keeps them if their evidence is higher by `margin`.
@@ -241,7 +243,8 @@ void SelfTuner::rescue() {
         stream.run = std::move(run);
     }
     // What is left of a mild shortfall is the model's fault, which measuring will mend.
-    if (!stream.run->locked(now - kBlock / 2, now) || stream.run->gain(now - kBlock / 8, now) < 0 ||
+    if (!stream.run->locked(now - kBlock / 2, now) ||
+        stream.run->evidence_over_noise(now - kBlock / 8, now) < 0 ||
         shortfall(*stream.run, last) > 1.5 * kGraveShortfall)
         return;
     stream.trouble.reset();
@@ -286,9 +289,10 @@ void SelfTuner::acquire(Results& results, bool ending) {
     Acquisition acquisition(config_, history_, from);
     acquisition.try_likely(stream.last_good);
     const Position routine = acquisition.work();
-    const bool promising = acquisition.best().gain(from, now) > -0.2;
-    const bool familiar = abrupt && stream.last_good && acquisition.best().locked(from, now) &&
-                          acquisition.best().gain(from, now) > 0.85 * stream.usual_gain;
+    const bool promising = acquisition.best().evidence_over_noise(from, now) > -0.2;
+    const bool familiar =
+        abrupt && stream.last_good && acquisition.best().locked(from, now) &&
+        acquisition.best().evidence_over_noise(from, now) > 0.85 * stream.usual_over_noise;
     // What looks like the noise after a burst is not worth going into debt for.
     const bool fell = history_.level(from, now).power <
                       history_.level(std::max(from - kBlock / 4, history_.begin()), from).power;
@@ -322,7 +326,8 @@ void SelfTuner::acquire(Results& results, bool ending) {
     if (abrupt && locked && !stream.ever_locked && earliest < from) {
         // What looked like a burst's start may have been the end of a fade.
         auto longer = std::make_unique<Run>(config_, history_, best.hypothesis(), earliest);
-        if (longer->locked(earliest, from) && longer->gain(from, now) > 0.9 * best.gain(from, now))
+        if (longer->locked(earliest, from) &&
+            longer->evidence_over_noise(from, now) > 0.9 * best.evidence_over_noise(from, now))
             run = std::move(longer);
     }
     adopt(std::move(run), abrupt, results);
@@ -340,7 +345,7 @@ std::optional<double> SelfTuner::clock_error(const Run& run) const {
 // Empty unless the samples make more sense on another clock.
 std::unique_ptr<Run> SelfTuner::retimed(const Run& best) {
     const Position from = best.begin(), now = history_.end();
-    if (stream_.rescue_credit < 0 || best.gain(from, now) < 0.1) return nullptr;
+    if (stream_.rescue_credit < 0 || best.evidence_over_noise(from, now) < 0.1) return nullptr;
     const auto error = clock_error(best);
     if (!error) return nullptr;
 
@@ -353,7 +358,8 @@ std::unique_ptr<Run> SelfTuner::retimed(const Run& best) {
     stream_.rescue_credit -= acquisition.work();
     // A wrong clock passes for fading, so the right one leaves much less of it.
     const Run& found = acquisition.best();
-    if (!found.locked(from, now) || found.gain(from, now) < best.gain(from, now) ||
+    if (!found.locked(from, now) ||
+        found.evidence_over_noise(from, now) < best.evidence_over_noise(from, now) ||
         found.hypothesis().doppler > 0.6 * std::abs(*error)) {
         return nullptr;
     }
@@ -400,7 +406,7 @@ void SelfTuner::adopt(std::unique_ptr<Run> run, bool abrupt, Results& results) {
     stream.measured_at = now;
     stream.measure_after = kStretch / 2;
     stream.locked = stream.ever_locked = locked;
-    stream.doubts = 0;
+    stream.dissenting_blocks = 0;
     stream.trouble = locked ? std::nullopt : std::optional(from);
     align();
     if (!locked) return;
@@ -408,7 +414,7 @@ void SelfTuner::adopt(std::unique_ptr<Run> run, bool abrupt, Results& results) {
     if (config_.max_clock_error > 0 && !stream.last_good && now - from <= kStretch - kBlock)
         stream.review_from = from;
     stream.last_good = stream.run->hypothesis();
-    stream.usual_gain = stream.run->gain(from, now);
+    stream.usual_over_noise = stream.run->evidence_over_noise(from, now);
 }
 
 // What follows a burst favours whichever survivor is strangest, and with it that one's last

@@ -65,11 +65,11 @@ private:
         FirstPathAlignment alignment;
         std::optional<Run::Motion> motion;
         std::optional<double> clock_jump;
-        double least_evidence = 0, shortfall = 0, usual_gain = 0, frequency_drift = 0,
+        double least_evidence = 0, shortfall = 0, usual_over_noise = 0, frequency_drift = 0,
                clock_error = 0;
         bool locked = false, reported_lock = false, ever_locked = false, search_now = false;
         /// How many blocks in a row disagree with `locked`, and how many have been sound.
-        int doubts = 0, sound_blocks = 0, acquisitions = 0;
+        int dissenting_blocks = 0, sound_blocks = 0, acquisitions = 0;
         /// Where the samples stopped making sense.
         std::optional<Position> trouble = 0;
         /// Where a stretch starts that is to be acquired again once it is longer.

@@ -24,8 +24,8 @@ std::optional<Position> sharp_step(const SampleHistory& history, Position from,
     if (step == from) return std::nullopt;
     // A fall may be a fade, which the run then still explains.
     const double ratio = rise(history, from, step, now);
-    const bool falls =
-        ratio < 1e-3 || (ratio < 1 / 30.0 && trusted && trusted->gain(step, now) < -0.4);
+    const bool falls = ratio < 1e-3 || (ratio < 1 / 30.0 && trusted &&
+                                        trusted->evidence_over_noise(step, now) < -0.4);
     return ratio > 3 || falls ? std::optional(step) : std::nullopt;
 }
 

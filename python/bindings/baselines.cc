@@ -23,11 +23,8 @@ py::array_t<Complex> run_stock_equalizer(Block& block, const Array<Complex>& sam
     std::copy_n(samples.data(), samples.size(), padded.begin() + block.history() - 1);
     py::array_t<Complex> symbols(count);
     Complex* output = symbols.mutable_data();
-    {
-        const py::gil_scoped_release release;
-        block.equalize(padded.data(), output, count * block.decimation(), count, training_starts,
-                       true);
-    }
+    const unsigned used = count * block.decimation();
+    without_gil([&] { block.equalize(padded.data(), output, used, count, training_starts, true); });
     return symbols;
 }
 

@@ -19,6 +19,18 @@ struct Binding {
     Binding(Stage stage, void (*bind)(py::module_&));
 };
 
+using Released = py::call_guard<py::gil_scoped_release>;
+
+inline void check_shapes(bool agree) {
+    if (!agree) throw std::invalid_argument("the arrays' sizes do not agree");
+}
+
+template <class Function>
+auto without_gil(Function function) {
+    const py::gil_scoped_release release;
+    return function();
+}
+
 /// A contiguous array, converted from whatever was passed.
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;

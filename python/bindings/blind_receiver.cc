@@ -13,7 +13,6 @@ void receive_blind(BlindReceiver& receiver, Results& results, const Array<Sample
 }
 
 void bind_blind_receiver(py::module_& module) {
-    using Released = py::call_guard<py::gil_scoped_release>;
     py::class_<BlindReceiverConfig>(module, "BlindReceiverConfig")
         .def(py::init<Alphabet, double, double, double, double, bool, int, int, bool,
                       std::string>());

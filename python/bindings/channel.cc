@@ -20,10 +20,7 @@ py::tuple fade(FadingChannel& channel, const Array<Complex>& samples, bool true_
     for (int t = 0; t < transmitters; ++t) inputs[t] = samples.data() + t * count;
     for (int r = 0; r < receivers; ++r) outputs[r] = faded.mutable_data() + r * count;
     Complex* const tap_rows = true_taps ? taps.mutable_data() : nullptr;
-    {
-        const py::gil_scoped_release release;
-        channel.process(inputs, outputs, count, tap_rows, channel.tap_count());
-    }
+    without_gil([&] { channel.process(inputs, outputs, count, tap_rows, channel.tap_count()); });
     return py::make_tuple(faded, taps);
 }
 
@@ -73,15 +70,12 @@ void bind_channel(py::module_& module) {
         .def("set_doppler", &FadingChannel::set_doppler)
         .def("set_noise_variance", &FadingChannel::set_noise_variance);
 
-    const py::call_guard<py::gil_scoped_release> without_gil;
     py::class_<FadingBlock, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<FadingBlock>>(module, "FadingBlock")
-        .def(py::init([](std::shared_ptr<FadingChannel> channel, int true_taps,
-                         const std::string& burst_tag) {
-            return gnuradio::make_block_sptr<FadingBlock>(channel, true_taps, burst_tag);
-        }))
-        .def("set_doppler", &FadingBlock::set_doppler, without_gil)
-        .def("set_noise_variance", &FadingBlock::set_noise_variance, without_gil);
+        .def(py::init(&gnuradio::make_block_sptr<FadingBlock, const std::shared_ptr<FadingChannel>&,
+                                                 const int&, const std::string&>))
+        .def("set_doppler", &FadingBlock::set_doppler, Released())
+        .def("set_noise_variance", &FadingBlock::set_noise_variance, Released());
 }
 
 const Binding fading_channel(Binding::kBlocks, bind_channel);

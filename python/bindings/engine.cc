@@ -13,7 +13,8 @@ void process(Equalizer& equalizer, Results& results, const Array<Complex>& sampl
              const std::optional<Array<int8_t>>& known, const std::optional<Array<Complex>>& taps) {
     const StreamShape shape = equalizer.shape();
     const py::ssize_t count = samples.size() / shape.samples_per_symbol;
-    if (count * shape.samples_per_symbol != samples.size() || (known && known->size() != count) ||
+    if (count * shape.samples_per_symbol != samples.size() ||
+        (known && known->size() != count * shape.transmitters) ||
         (taps && taps->size() != count * shape.channel_size)) {
         throw std::invalid_argument("samples, known and taps must cover the same whole symbols");
     }
@@ -25,7 +26,8 @@ void process(Equalizer& equalizer, Results& results, const Array<Complex>& sampl
 
 /// Removes the complete symbols from `results`, and returns their fields as arrays.
 py::tuple take(Results& results, const StreamShape& shape) {
-    const size_t count = results.size(), reported = results.diagnostics ? count : 0;
+    const size_t count = results.size() / shape.transmitters;
+    const size_t reported = results.diagnostics ? count : 0;
     const py::tuple fields =
         py::make_tuple(to_array(results.symbols), to_array(results.llr),
                        to_array(results.channel.data(), reported * shape.channel_size),
@@ -93,7 +95,7 @@ void bind_streams(py::module_& module) {
         .def_property_readonly("simd_target", &Equalizer::simd_target)
         .def("process", &process, py::arg("results"), py::arg("samples"),
              py::arg("known") = py::none(), py::arg("taps") = py::none())
-        .def("finish", &Equalizer::finish, py::call_guard<py::gil_scoped_release>())
+        .def("finish", &Equalizer::finish, Released())
         .def("set_model", &Equalizer::set_model)
         .def("set_taps", &Equalizer::set_taps);
 }

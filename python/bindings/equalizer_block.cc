@@ -7,22 +7,24 @@
 namespace gr::pfeq {
 namespace {
 
-EqualizerBlock::sptr make(std::shared_ptr<Equalizer> equalizer, const Array<int8_t>& training,
-                          const Array<int8_t>& frame, int precursors,
-                          const std::string& training_tag, double baud) {
-    const BurstLayout layout{{training.data(), training.data() + training.size()},
-                             {frame.data(), frame.data() + frame.size()},
-                             precursors};
-    return EqualizerBlock::make(std::move(equalizer), layout, training_tag, baud);
+BurstLayout make_layout(const Array<int8_t>& training, const Array<int8_t>& frame, int precursors) {
+    return {{training.data(), training.data() + training.size()},
+            {frame.data(), frame.data() + frame.size()},
+            precursors};
 }
 
 void bind_equalizer_block(py::module_& module) {
-    using Released = py::call_guard<py::gil_scoped_release>;
     module.attr("MAX_PRECURSORS") = kMaxPrecursors;
+    py::class_<BurstLayout>(module, "BurstLayout")
+        .def(py::init(&make_layout), py::arg("training"), py::arg("frame"),
+             py::arg("precursors") = 0)
+        .def("known", [](const BurstLayout& self, uint64_t first, size_t count) {
+            return to_array(self.known(first, count));
+        });
     module.def("make_spare_outputs", &make_spare_outputs);
     py::class_<EqualizerBlock, gr::block, gr::basic_block, EqualizerBlock::sptr>(module,
                                                                                  "EqualizerBlock")
-        .def(py::init(&make))
+        .def(py::init(&EqualizerBlock::make))
         .def("set_model", &EqualizerBlock::set_model, Released())
         .def("set_taps", &EqualizerBlock::set_taps, Released())
         .def("set_equalizer", &EqualizerBlock::set_equalizer, Released());

@@ -8,16 +8,6 @@
 namespace gr::pfeq {
 namespace {
 
-void check_shapes(bool agree) {
-    if (!agree) throw std::invalid_argument("the arrays' sizes do not agree");
-}
-
-template <class Function>
-auto without_gil(Function function) {
-    const py::gil_scoped_release release;
-    return function();
-}
-
 ModalSignal view(const Array<Complex>& samples, const Array<float>& weights,
                  const Array<Complex>& symbols, const Array<Complex>& modes, int spacing) {
     check_shapes(modes.ndim() == 2 && modes.size() > 0 && modes.shape(1) % 2 == 0 && spacing > 0);
@@ -36,10 +26,10 @@ ModalSignal view(const Array<Complex>& samples, const Array<float>& weights,
 
 GainSmoother* new_smoother(const Array<Complex>& samples, const Array<float>& weights,
                            const Array<Complex>& symbols, const Array<Complex>& modes, int spacing,
-                           const Array<float>& doubts) {
+                           const Array<float>& symbol_variances) {
     const ModalSignal signal = view(samples, weights, symbols, modes, spacing);
-    check_shapes(doubts.size() == signal.rows());
-    return without_gil([&] { return new GainSmoother(signal, doubts.data()); });
+    check_shapes(symbol_variances.size() == signal.rows());
+    return without_gil([&] { return new GainSmoother(signal, symbol_variances.data()); });
 }
 
 /// The gains, their variances and the residual.
@@ -88,7 +78,7 @@ py::array_t<float> powers(const Array<Complex>& values) {
 void bind_frames(py::module_& module) {
     py::class_<GainSmoother>(module, "GainSmoother")
         .def(py::init(&new_smoother))
-        .def("solve", &GainSmoother::solve, py::call_guard<py::gil_scoped_release>())
+        .def("solve", &GainSmoother::solve, Released())
         .def("posterior", &posterior);
     module.def("powers", &powers);
     module.def("make_causal", &causal);

@@ -11,10 +11,7 @@ namespace {
 template <class Sample>
 py::array process_frontend(OversampledReceiver& receiver, const Array<Sample>& samples) {
     OversampledReceiver::Samples output;
-    {
-        const py::gil_scoped_release release;
-        receiver.process(samples.data(), static_cast<size_t>(samples.size()), output);
-    }
+    without_gil([&] { receiver.process(samples.data(), samples.size(), output); });
     return to_array(output);
 }
 
@@ -62,7 +59,7 @@ void bind_blocks(py::module_& module) {
     py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(
         module, "OversampledReceiverBlock")
         .def(py::init(&gnuradio::make_block_sptr<Block, const FrontendConfig&, bool>))
-        .def("set_carrier", &Block::set_carrier, py::call_guard<py::gil_scoped_release>());
+        .def("set_carrier", &Block::set_carrier, Released());
     py::class_<PacketBlock, gr::block, gr::basic_block, std::shared_ptr<PacketBlock>>(module,
                                                                                       "PacketBlock")
         .def(py::init(&packet_block));

@@ -8,19 +8,13 @@ namespace {
 
 py::array_t<gsm::Burst> process_bursts(gsm::Receiver& receiver, const Array<Complex>& samples) {
     std::vector<gsm::Burst> bursts;
-    {
-        const py::gil_scoped_release release;
-        receiver.process(samples.data(), samples.size(), bursts);
-    }
+    without_gil([&] { receiver.process(samples.data(), samples.size(), bursts); });
     return to_array(bursts);
 }
 
 py::array_t<gsm::Burst> finish_bursts(gsm::Receiver& receiver) {
     std::vector<gsm::Burst> bursts;
-    {
-        const py::gil_scoped_release release;
-        receiver.finish(bursts);
-    }
+    without_gil([&] { receiver.finish(bursts); });
     return to_array(bursts);
 }
 

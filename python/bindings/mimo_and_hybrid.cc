@@ -7,35 +7,6 @@
 namespace gr::pfeq {
 namespace {
 
-void process_rows(MimoEqualizer& equalizer, Results& results, const Array<Complex>& samples,
-                  const std::optional<Array<int8_t>>& known,
-                  const std::optional<Array<Complex>>& taps) {
-    const StreamShape shape = equalizer.shape();
-    const py::ssize_t count = samples.size() / shape.samples_per_symbol;
-    if (count * shape.samples_per_symbol != samples.size() ||
-        (known && known->size() != count * equalizer.transmitters()) ||
-        (taps && taps->size() != count * shape.channel_size)) {
-        throw std::invalid_argument("samples, known and taps must cover the same whole rows");
-    }
-    const Input input{samples.data(), static_cast<size_t>(count), known ? known->data() : nullptr,
-                      taps ? taps->data() : nullptr};
-    const py::gil_scoped_release release;
-    equalizer.process(input, results);
-}
-
-/// Removes the complete rows from `results`, and returns their fields as arrays.
-py::tuple take_rows(const MimoEqualizer& equalizer, Results& results) {
-    const size_t rows = results.size() / equalizer.transmitters();
-    const size_t reported = results.diagnostics ? rows : 0;
-    const py::tuple fields =
-        py::make_tuple(to_array(results.symbols), to_array(results.llr),
-                       to_array(results.channel.data(), reported * equalizer.shape().channel_size),
-                       to_array(results.effective_size.data(), reported),
-                       to_array(results.evidence.data(), reported));
-    equalizer.drop(results, rows);
-    return fields;
-}
-
 using Optional = std::optional<double>;
 
 void bind_mimo(py::module_& module) {
@@ -49,15 +20,7 @@ void bind_mimo(py::module_& module) {
     py::class_<MimoConfig>(module, "MimoConfig")
         .def(py::init<Alphabet, int, int, int, MimoStatistics, std::vector<Complex>, int, int,
                       std::string>());
-    py::class_<MimoEqualizer, std::shared_ptr<MimoEqualizer>>(module, "MimoEqualizer")
-        .def_property_readonly("shape", &MimoEqualizer::shape)
-        .def_property_readonly("alphabet", &MimoEqualizer::alphabet)
-        .def_property_readonly("simd_target", &MimoEqualizer::simd_target)
-        .def("process", &process_rows)
-        .def("finish", &MimoEqualizer::finish, py::call_guard<py::gil_scoped_release>())
-        .def("take", &take_rows);
-
-    module.def("as_one_transmitter", &as_one_transmitter);
+    py::class_<MimoEqualizer, Equalizer, std::shared_ptr<MimoEqualizer>>(module, "MimoEqualizer");
     module.def("make_mimo_survivors", [](const MimoConfig& config, int merge_depth) {
         return make_equalizer(config, MimoSurvivors{merge_depth});
     });

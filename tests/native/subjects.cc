@@ -149,20 +149,6 @@ std::shared_ptr<Equalizer> hybrid_rls(Draw& draw, const Link& link, const Sizes&
     return make_equalizer(config);
 }
 
-/// A MimoEqualizer makes the same promises, of rows.
-class Rows final : public Equalizer {
-public:
-    explicit Rows(std::shared_ptr<MimoEqualizer> mimo) : mimo_(std::move(mimo)) {}
-    StreamShape shape() const override { return mimo_->shape(); }
-    const Alphabet& alphabet() const override { return mimo_->alphabet(); }
-    std::string simd_target() const override { return mimo_->simd_target(); }
-    void process(const Input& input, Results& results) override { mimo_->process(input, results); }
-    void finish(Results& results) override { mimo_->finish(results); }
-
-private:
-    std::shared_ptr<MimoEqualizer> mimo_;
-};
-
 template <class Method>
 std::shared_ptr<Equalizer> mimo(Draw& draw, const Link& link, const Sizes& sizes) {
     constexpr bool kViterbi = std::is_same_v<Method, MimoViterbi>;
@@ -185,7 +171,7 @@ std::shared_ptr<Equalizer> mimo(Draw& draw, const Link& link, const Sizes& sizes
     if (std::is_same_v<Method, DelayedSampling> || std::is_same_v<Method, AdaptiveSampling>) {
         config.lag = std::min(config.lag, link.transmitters > 2 ? 0 : 1);
     }
-    return std::make_shared<Rows>(make_equalizer(config, Method{}));
+    return make_equalizer(config, Method{});
 }
 
 }  // namespace

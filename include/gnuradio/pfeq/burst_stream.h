@@ -18,6 +18,9 @@ struct BurstLayout {
     /// How many symbols the channel's response starts before the sample that marks a burst. A
     /// correlator marks the strongest path's peak, which the pulse and weaker paths precede.
     int precursors = 0;
+
+    /// The `count` entries from number `first` of a burst on. Empty if none of them can be known.
+    std::vector<int8_t> known(uint64_t first, size_t count) const;
 };
 
 /// Feeds an equalizer from a stream of samples in which a burst may start at any sample.
@@ -48,6 +51,7 @@ public:
 
     /// The symbols that are decided and not yet dropped, of which the first is number dropped().
     Results& results() { return results_; }
+    size_t ready() const { return results_.size() / shape_.transmitters; }
     uint64_t dropped() const { return dropped_; }
     void drop(size_t count);
     /// Those made since the last call. Their symbols are numbered as dropped() numbers them.
@@ -56,7 +60,7 @@ public:
 private:
     size_t lead() const { return layout_.precursors * shape_.samples_per_symbol; }
     void feed(const Complex* samples, size_t symbols);
-    const int8_t* known_symbols(size_t count);
+
     void end_burst();
     void restart_equalizer();
     void collect_estimates();
@@ -70,7 +74,7 @@ private:
     Results results_;
     /// The samples not yet fed: lead() of them, and those of an incomplete symbol.
     std::vector<Complex> held_;
-    std::vector<int8_t> known_;
+
     /// Samples since the last whole multiple of sps, and the symbols that the others stand for.
     size_t spare_samples_ = 0;
     uint64_t due_ = 0;

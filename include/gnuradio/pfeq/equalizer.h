@@ -37,6 +37,8 @@ struct StreamShape {
     int channel_size = 1;
     /// The most symbols that may have gone in and not yet come out.
     int max_delay = 0;
+    /// With several, a symbol is a row: one entry of Input::known and of Results::symbols for each.
+    int transmitters = 1;
 };
 
 /// What a self-tuning equalizer has found, in the units of its input. Frequencies are in cycles a
@@ -74,6 +76,8 @@ struct Results {
     size_t size() const { return symbols.size(); }
     /// Appends `count` symbols of which nothing is known: zeros throughout.
     void append_blanks(size_t count, const StreamShape& shape);
+    /// Cuts every field to `count` symbols, or fills it with zeros.
+    void resize(size_t count, const StreamShape& shape);
     /// Removes the oldest `count` complete symbols.
     void drop(size_t count, const StreamShape& shape);
     void clear();

@@ -29,7 +29,6 @@ private:
     const std::shared_ptr<FadingChannel> channel_;
     const int true_taps_;
     const pmt::pmt_t burst_tag_;
-    std::vector<gr::tag_t> tags_;
 };
 
 }  // namespace gr::pfeq

@@ -33,8 +33,8 @@ struct ModalSignal {
 /// The posterior of the gains, given all the samples, under any number of priors in turn.
 class GainSmoother {
 public:
-    /// `doubts`, one for each row, are the variances of the symbols about signal.symbols.
-    GainSmoother(const ModalSignal& signal, const float* doubts);
+    /// `symbol_variances`, one for each row, are the variances of the symbols about signal.symbols.
+    GainSmoother(const ModalSignal& signal, const float* symbol_variances);
     ~GainSmoother();
 
     /// Takes gain j to have the mean power powers[j] and to follow

@@ -86,22 +86,15 @@ struct AdaptiveSampling {
 
 using MimoMethod = std::variant<MimoSurvivors, MimoViterbi, DelayedSampling, AdaptiveSampling>;
 
-/// As Equalizer, but Input::count and StreamShape count rows. Input::known, Results::symbols and
+/// An Equalizer whose Input::count and StreamShape count rows. Input::known, Results::symbols and
 /// Results::llr hold each transmitter's entries in turn for each row.
 ///
 /// Unless the channel is known, the transmitters can be told apart only by known symbols. If the
 /// first of a run of known rows show that the channel has been lost, it is learned anew from the
 /// rest.
-class MimoEqualizer {
+class MimoEqualizer : public Equalizer {
 public:
-    virtual ~MimoEqualizer() = default;
-
     virtual int transmitters() const = 0;
-    virtual StreamShape shape() const = 0;
-    virtual const Alphabet& alphabet() const = 0;
-    virtual std::string simd_target() const = 0;
-    virtual void process(const Input& input, Results& results) = 0;
-    virtual void finish(Results& results) = 0;
 
     /// Removes the oldest `rows` complete rows from `results`.
     void drop(Results& results, size_t rows) const;

@@ -16,7 +16,7 @@ public:
     using sptr = std::shared_ptr<MimoBlock>;
 
     /// `training` and `frame` are as in BurstLayout, with each transmitter's entry in turn.
-    static sptr make(std::shared_ptr<MimoEqualizer> equalizer, int receivers,
+    static sptr make(std::shared_ptr<Equalizer> equalizer, int receivers,
                      std::vector<int8_t> training = {}, std::vector<int8_t> frame = {},
                      const std::string& training_tag = "", double baud = 1);
 };

@@ -30,7 +30,7 @@ private:
     const bool real_input_;
     const double ratio_;
     OversampledReceiver::Samples ready_;
-    std::vector<gr::tag_t> arrived_;
+
     /// Their offsets count the outputs of this stream, as `given_` does.
     std::deque<gr::tag_t> tags_;
     uint64_t taken_ = 0, given_ = 0;

@@ -71,7 +71,7 @@ public:
     Complex apply(Complex sample) {
         const double power = std::norm(std::complex<double>(sample));
         if (power == 0) return sample;
-        // Limiting each sample's say keeps a spike from deafening the receiver, and still lets
+        // Limiting each sample's weight keeps a spike from deafening the receiver, and still lets
         // the level rise exponentially. The quick mean does the same for a steep fall.
         const double counted = level_ > 0 ? std::min(power, kCrest * level_) : power;
         recent_ += quick_.next_weight() * (counted - recent_);

@@ -221,8 +221,7 @@ std::shared_ptr<Equalizer> make_equalizer(const HybridRlsConfig& config) {
     require(config.forgetting >= 0.9 && config.forgetting <= 1, "forgetting must be from 0.9 to 1");
     require(config.impulse_probability > 0 && config.impulse_probability < 1,
             "impulse_probability must lie between 0 and 1");
-    require(config.search.resample_threshold >= 0 && config.search.resample_threshold <= 1,
-            "resample_threshold must be from 0 to 1");
+
     HybridRlsConfig checked = config;
     checked.simd = choose_simd_target(config.simd, config.particles);
     return std::make_shared<HybridStream>(checked);

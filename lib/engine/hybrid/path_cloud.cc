@@ -58,19 +58,11 @@ public:
         step_paths();
         weigh(sample);
         const ParticleWeights::Summary summary = weights_.normalise();
-        if (!summary.healthy) weights_.equalise();
-        resample_due_ =
-            summary.effective_size <= config_.search.resample_threshold * config_.particles;
 
-        Complexes channel = {zeros(), zeros()};
-        Floats squared_error = zeros();
-        for (int g = 0; g < state_.groups(); ++g) {
-            const Floats weight = load(weights_.data() + g * kLanes);
-            channel = add_product(channel, get<Complexes>(path_rows(g), 0), weight);
-            squared_error = add_product(squared_error, errors_.group(g)[0], weight);
-        }
-        const float error = sum_of(squared_error);
-        const Complex mean = sum_of(channel);
+        resample_due_ = weights_.too_uneven(summary.effective_size);
+
+        const float error = errors_.mean<Floats>(weights_.data(), 0);
+        const Complex mean = state_.mean<Complexes>(weights_.data(), points_.size());
         if (!summary.healthy || !std::isfinite(error + std::norm(mean))) return {false, 0, 1, 0, 0};
         return {true, summary.evidence, summary.effective_size, mean, error};
     }
@@ -118,7 +110,7 @@ protected:
           points_(config.alphabet),
           state_(config.particles, 2 * points_.size() + path_rows),
           errors_(config.particles, 1),
-          weights_(config.particles, config.search.resampling, config.search.seed) {}
+          weights_(config.particles, config.search) {}
 
     virtual void step_paths() = 0;
 
@@ -212,14 +204,14 @@ public:
     void start(const Sample& sample, double scale, bool first) override {
         weights_.equalise();
         resample_due_ = false;
-        const float doubt = std::sqrt(sample.noise_variance) / std::abs(sample.gain);
+        const float deviation = std::sqrt(sample.noise_variance) / std::abs(sample.gain);
         const Ints counters = weights_.counters();
         for (int g = 0; g < state_.groups(); ++g) {
             Draws draws(counters + splat(g * kLanes));
             Path& own = path(g);
             const Complexes channel = implied_channel(sample, own.differences[0]);
             start_from_prior(own, g, draws);
-            own.differences[0] = add_product(channel, draws.normal(), splat(doubt));
+            own.differences[0] = add_product(channel, draws.normal(), splat(deviation));
             if (config_.drive_variance) {
                 const double drive = std::sqrt(*config_.drive_variance / 2) * scale;
                 own.drive = splat(static_cast<float>(std::clamp<double>(drive, kLeastDrive, 1e3)));
@@ -231,11 +223,7 @@ public:
     Coefficients coefficients() const override {
         float means[Path::kUnknowns];
         for (int a = 0; a < Path::kUnknowns; ++a) {
-            Floats sum = zeros();
-            for (int g = 0; g < state_.groups(); ++g) {
-                sum = add_product(sum, path(g).mean[a], load(weights_.data() + g * kLanes));
-            }
-            means[a] = sum_of(sum);
+            means[a] = state_.mean<Floats>(weights_.data(), &path(0).mean[a] - state_.group(0));
         }
         Coefficients found{};
         std::copy_n(means, kOrder, found.feedback);
@@ -345,13 +333,4 @@ PathCloud* new_path_cloud(const HybridRlsConfig& config) {
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_path_cloud)
-
-std::unique_ptr<PathCloud> make_path_cloud(const HybridRlsConfig& config) {
-    return std::unique_ptr<PathCloud>(PFEQ_DISPATCH(config.simd, new_path_cloud)(config));
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(new_path_cloud, make_path_cloud, (const HybridRlsConfig& config), (config))

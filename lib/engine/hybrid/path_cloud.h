@@ -52,18 +52,4 @@ public:
 /// `config` has been checked, and its SIMD target chosen.
 std::unique_ptr<PathCloud> make_path_cloud(const HybridRlsConfig& config);
 
-/// FadingDynamics::feedback for any coefficients, stable or not, and the reverse.
-inline void feedback_of(const double* ar, int order, double* feedback) {
-    const double second = order > 1 ? ar[1] : 0, third = order > 2 ? ar[2] : 0;
-    const double on_state[] = {ar[0] + second + third, -second - 2 * third, third};
-    for (int a = 0; a < order; ++a) feedback[a] = on_state[a] - 1;
-}
-
-inline void ar_of(const double* feedback, int order, double* ar) {
-    const double third = order > 2 ? feedback[2] + 1 : 0;
-    const double second = order > 1 ? -(feedback[1] + 1) - 2 * third : 0;
-    const double all[] = {feedback[0] + 1 - second - third, second, third};
-    std::copy_n(all, order, ar);
-}
-
 }  // namespace gr::pfeq

@@ -6,21 +6,14 @@
 #include <type_traits>
 
 #include "base/denormals.h"
-#include "base/require.h"
+#include "dsp/band_matrix.h"
+#include "dsp/taps.h"
 #include "engine/trackers/tracker.h"
 
 namespace gr::pfeq {
 namespace {
 
 using Value = std::complex<double>;
-
-double conjugate(double value) {
-    return value;
-}
-
-Value conjugate(Value value) {
-    return std::conj(value);
-}
 
 /// T is double for a real alphabet, whose samples then count as two real observations each.
 template <class T>
@@ -35,7 +28,7 @@ public:
           given_noise_(channel.noise_variance),
           taps_(channel.taps),
           mean_(size_),
-          gain_(size_),
+          projected_(size_),
           covariance_(size_ * size_) {
         set_taps(channel.taps);
     }
@@ -47,12 +40,7 @@ public:
     std::string simd_target() const override { return "scalar"; }
 
     void set_taps(const std::vector<Complex>& taps) override {
-        require(taps.size() == taps_.size(),
-                "a running equalizer keeps its number of taps, " + std::to_string(taps_.size()));
-        double power = 0;
-        for (Complex tap : taps) power += std::norm(Value(tap)) / phases_;
-        require(std::isfinite(power), "the channel's taps must be finite");
-        taps_ = taps;
+        const double power = replace_taps(taps_, taps, phases_);
         noise_ = std::max(given_noise_, kNoiseFloor * power);
         largest_power_ = kLargestSampleRatio * (power + noise_);
     }
@@ -120,20 +108,20 @@ private:
 
     double update(const T* row, T error, bool wanted) {
         constexpr double kShare = kReal ? 0.5 : 1;
-        std::fill(gain_.begin(), gain_.end(), T{});
+        std::fill(projected_.begin(), projected_.end(), T{});
         for (int j = 0; j < span_; ++j) {
             error -= row[j] * mean_[j];
-            for (int i = 0; i < size_; ++i) gain_[i] += row[j] * covariance_[j * size_ + i];
+            for (int i = 0; i < size_; ++i) projected_[i] += row[j] * covariance_[j * size_ + i];
         }
         double variance = 0;
-        for (int j = 0; j < span_; ++j) variance += std::real(gain_[j] * conjugate(row[j]));
+        for (int j = 0; j < span_; ++j) variance += std::real(projected_[j] * conjugate(row[j]));
         variance = std::max(variance, 0.0) + kShare * noise_;
         for (int i = 0; i < size_; ++i) {
-            const T gain = conjugate(gain_[i]) * (1 / variance);
+            const T gain = conjugate(projected_[i]) * (1 / variance);
             mean_[i] += gain * error;
             // Rounding must not leave the matrix less than Hermitian, or the error would grow.
             for (int j = 0; j <= i; ++j) {
-                const T entry = covariance_[i * size_ + j] - gain * gain_[j];
+                const T entry = covariance_[i * size_ + j] - gain * projected_[j];
                 covariance_[i * size_ + j] = entry;
                 covariance_[j * size_ + i] = conjugate(entry);
             }
@@ -146,8 +134,8 @@ private:
     void decide_oldest(Results& results) {
         --open_;
         // The mean shrinks towards zero by the variance that is left.
-        const double gain = std::max(1 - std::real(covariance_[open_ * size_ + open_]), 1e-6);
-        const int index = alphabet_.nearest(Complex(Value(mean_[open_]) / gain));
+        const double shrinkage = std::max(1 - std::real(covariance_[open_ * size_ + open_]), 1e-6);
+        const int index = alphabet_.nearest(Complex(Value(mean_[open_]) / shrinkage));
         const int step = (index - previous_ + alphabet_.size()) % alphabet_.size();
         const int value = alphabet_.values()[alphabet_.differential() ? step : index];
         previous_ = index;
@@ -162,8 +150,8 @@ private:
     const double given_noise_;
     double noise_ = 0, largest_power_ = 0;
     std::vector<Complex> taps_;
-    /// The newest symbol comes first. `gain_` is the observation's row times the covariance.
-    std::vector<T> mean_, gain_, covariance_;
+    /// The newest symbol comes first. `projected_` is the observation's row times the covariance.
+    std::vector<T> mean_, projected_, covariance_;
     int open_ = 0, previous_ = 0;
 };
 
@@ -171,11 +159,9 @@ private:
 
 std::shared_ptr<Equalizer> make_kalman_equalizer(const Alphabet& alphabet, const KnownTaps& channel,
                                                  int samples_per_symbol, int lag) {
-    require_range("sps", samples_per_symbol, 1, kMaxSamplesPerSymbol);
+    checked_span(channel.taps, samples_per_symbol);
     require_range("lag", lag, 0, kMaxLag);
-    require(channel.taps.size() % samples_per_symbol == 0,
-            "the channel needs a whole number of symbols' taps: a multiple of sps");
-    require_range("taps", channel.taps.size() / samples_per_symbol, 1, kMaxTaps);
+
     require_positive("noise_variance", channel.noise_variance);
     if (alphabet.real()) {
         return std::make_shared<KalmanEqualizer<double>>(alphabet, channel, samples_per_symbol,

@@ -86,7 +86,7 @@ private:
         const Floats pole = models_.feedback[0] + splat(1.0f);
         Floats log_ratio = splat(static_cast<float>(links_) * std::log(channel_spread_));
         for (int j = 0; j < filter.size; ++j) {
-            const Floats drive = hn::Max(models_.drives[j], splat(kLeastDrive));
+            const Floats drive = hn::Max(models_.drive[j], splat(kLeastDrive));
             const Floats precision = splat(1.0f) / drive, step = hn::Sqrt(drive);
             const Floats spread = step * splat(std::sqrt(channel_spread_));
             for (int p = 0; p < filter.samples; ++p) {
@@ -162,19 +162,8 @@ private:
 
 }  // namespace
 
-RowSearch* new_adaptive_sampler(const MimoConfig& config, const AdaptiveSampling& method) {
-    return new AdaptiveSampler(config, method);
-}
-
-}  // namespace gr::pfeq::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_adaptive_sampler)
-
-std::unique_ptr<RowSearch> make_row_search(const MimoConfig& config, int order,
-                                           const AdaptiveSampling& method) {
+RowSearch* new_adaptive_sampler(const MimoConfig& config, int order,
+                                const AdaptiveSampling& method) {
     require_range("lag", config.lag, 0, kMaxSmoothingLag);
     require(config.channel.empty(), "mimo-lms and mimo-rls cannot be told their channel");
     require(order == 1, "mimo-lms and mimo-rls model fading of the first order: give one ar");
@@ -188,9 +177,12 @@ std::unique_ptr<RowSearch> make_row_search(const MimoConfig& config, int order,
             "channel_spread and data_variance must be above 0");
     require(method.correlation_forgetting >= 0.5 && method.correlation_forgetting <= 1,
             "correlation_forgetting must be from 0.5 to 1");
-    return std::unique_ptr<RowSearch>(
-        PFEQ_DISPATCH(config.simd, new_adaptive_sampler)(config, method));
+    return new AdaptiveSampler(config, method);
 }
 
-}  // namespace gr::pfeq
-#endif
+}  // namespace gr::pfeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+PFEQ_FACTORY(new_adaptive_sampler, make_row_search,
+             (const MimoConfig& config, int order, const AdaptiveSampling& method),
+             (config, order, method))

@@ -100,18 +100,6 @@ private:
 }  // namespace
 
 RowSearch* new_delayed_sampler(const MimoConfig& config, int order, const DelayedSampling& method) {
-    return new DelayedSampler(config, order, method);
-}
-
-}  // namespace gr::pfeq::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_delayed_sampler)
-
-std::unique_ptr<RowSearch> make_row_search(const MimoConfig& config, int order,
-                                           const DelayedSampling& method) {
     require_range("lag", config.lag, 0, kMaxSmoothingLag);
     require(config.channel.empty(), "mimo-optimal learns its channel, and cannot be told it");
     const int points = config.alphabet.size(), symbols = config.transmitters * (config.lag + 1);
@@ -120,9 +108,12 @@ std::unique_ptr<RowSearch> make_row_search(const MimoConfig& config, int order,
                 " futures a particle, which is points^(transmitters * (lag + 1)), and the limit "
                 "is " +
                 std::to_string(kMaxFutures) + "; lower the lag, or use survivor or mimo-rls");
-    return std::unique_ptr<RowSearch>(
-        PFEQ_DISPATCH(config.simd, new_delayed_sampler)(config, order, method));
+    return new DelayedSampler(config, order, method);
 }
 
-}  // namespace gr::pfeq
-#endif
+}  // namespace gr::pfeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+PFEQ_FACTORY(new_delayed_sampler, make_row_search,
+             (const MimoConfig& config, int order, const DelayedSampling& method),
+             (config, order, method))

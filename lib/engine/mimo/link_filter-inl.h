@@ -2,17 +2,11 @@
 #pragma once
 
 #include "engine/mimo/row_search.h"
+#include "engine/trackers/model_lanes-inl.h"
 #include "simd/particle_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
-
-/// A LinkModel for each particle of a vector.
-struct LaneModels {
-    Floats noise, feedback[kMaxArOrder], stationary[kMaxArOrder][kMaxArOrder];
-    /// By regressor.
-    Floats drives[kMaxTaps], powers[kMaxTaps];
-};
 
 /// How well a row's symbols explain its samples.
 struct Fit {
@@ -51,7 +45,7 @@ public:
     }
 
     /// Returns `state` to the prior.
-    virtual void start(Floats* state, const LaneModels& /*models*/) const {
+    virtual void start(Floats* state, const ModelLanes& /*models*/) const {
         std::fill_n(state, rows(), zeros());
     }
     /// What doubt about the taps adds to the variance of each sample.
@@ -61,8 +55,7 @@ public:
     virtual void set_taps(const Complex* /*taps*/) {}
 
     /// Observes a row under the regressors, and moves on to the next.
-    void advance(Floats* state, const Row& row, Floats noise, const LaneModels& models) const {
-        constexpr float kErasedNoise = 1e8f;
+    void advance(Floats* state, const Row& row, Floats noise, const ModelLanes& models) const {
         update(state, row, row.erased ? splat(kErasedNoise) : noise, models);
         Complexes* x = regressors(state);
         for (int j = size - 1; j >= transmitters; --j) x[j] = x[j - transmitters];
@@ -95,14 +88,20 @@ public:
     }
 
     /// The noise after `seen` rows: the symbols from before the stream are unknown, and add to it.
-    HWY_INLINE Floats noise(const LaneModels& models, int seen) const {
+    HWY_INLINE Floats noise(const ModelLanes& models, int seen) const {
         Floats sum = models.noise;
-        for (int j = (seen + 1) * transmitters; j < size; ++j) sum = sum + models.powers[j];
+        for (int j = (seen + 1) * transmitters; j < size; ++j) sum = sum + models.tap_powers[j];
         return sum;
     }
 
-    void set_lane(LaneModels& models, int lane, const LinkModel& model) const;
-    void set_lanes(LaneModels& models, const LinkModel& model) const;
+    /// Sets lane `first` and those after it. Each regressor counts as a tap.
+    void set_lanes(ModelLanes& models, const LinkModel& model, int first = 0) const {
+        models.set_from_lane(first, model.dynamics, model.noise_variance);
+        for (int j = 0; j < size; ++j) {
+            models.set_tap_from_lane(first, j, model.tap_powers[j / transmitters],
+                                     model.drives[j / transmitters]);
+        }
+    }
     /// The taps at the last row observed, averaged under `weights`.
     void estimate(const ParticleRows& states, const float* weights, Complex* taps) const;
 
@@ -115,7 +114,7 @@ protected:
           belief_rows_(belief_rows) {}
 
     virtual void update(Floats* state, const Row& row, Floats noise,
-                        const LaneModels& models) const = 0;
+                        const ModelLanes& models) const = 0;
 
     const Floats* shared_means_ = nullptr;
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "engine/mimo/link_filter-inl.h"
-#include "engine/trackers/kalman-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -20,7 +19,7 @@ public:
     }
 
 private:
-    void update(Floats*, const Row&, Floats, const LaneModels&) const override {}
+    void update(Floats*, const Row&, Floats, const ModelLanes&) const override {}
 
     ParticleRows taps_;
 };
@@ -32,7 +31,7 @@ public:
           step_(static_cast<float>(step)) {}
 
 private:
-    void update(Floats* state, const Row& row, Floats, const LaneModels&) const override {
+    void update(Floats* state, const Row& row, Floats, const ModelLanes&) const override {
         if (row.erased) return;
         const Complexes* x = regressors(state);
         for (int p = 0; p < samples; ++p) {
@@ -56,16 +55,10 @@ public:
         : LinkFilter(config, kOrder,
                      Filter{config.transmitters * config.taps, config.samples_per_row}.rows()) {}
 
-    void start(Floats* state, const LaneModels& models) const override {
+    void start(Floats* state, const ModelLanes& models) const override {
         LinkFilter::start(state, models);
         for (int j = 0; j < size; ++j) {
-            typename Filter::Block block;
-            for (int a = 0; a < kOrder; ++a) {
-                for (int b = 0; b < kOrder; ++b) {
-                    block[a][b] = promote<T>(models.stationary[a][b] * models.powers[j]);
-                }
-            }
-            filter().put_within(state, j, block);
+            filter().start_tap(state, j, models.stationary, models.tap_powers[j]);
         }
     }
 
@@ -92,10 +85,10 @@ protected:
     Filter filter() const { return {size, samples}; }
 
     void update(Floats* state, const Row& row, Floats noise,
-                const LaneModels& models) const override {
+                const ModelLanes& models) const override {
         T symbols[kMaxTaps];
         for (int j = 0; j < size; ++j) symbols[j] = x(state, j);
-        filter().update(state, symbols, row.samples.data(), noise, models.feedback, models.drives);
+        filter().update(state, symbols, row.samples.data(), noise, models.feedback, models.drive);
     }
 
 private:
@@ -110,17 +103,17 @@ public:
     RlsFilter(const MimoConfig& config, double forgetting)
         : Base(config), forgetting_(static_cast<float>(forgetting)) {
         LinkModel vague;
-        vague.powers.fill(kFirstVariance);
+        vague.tap_powers.fill(kFirstVariance);
         this->set_lanes(still_, vague);
     }
 
-    void start(Floats* state, const LaneModels&) const override { Base::start(state, still_); }
+    void start(Floats* state, const ModelLanes&) const override { Base::start(state, still_); }
 
 private:
     using Base = KalmanLinks<T, 1>;
     static constexpr float kFirstVariance = 10;
 
-    void update(Floats* state, const Row& row, Floats, const LaneModels&) const override {
+    void update(Floats* state, const Row& row, Floats, const ModelLanes&) const override {
         if (row.erased) return;
         Base::update(state, row, splat(forgetting_), still_);
         // Symbols that repeat leave directions unexcited, where the covariance would overflow.
@@ -135,7 +128,7 @@ private:
     }
 
     const float forgetting_;
-    LaneModels still_;
+    ModelLanes still_;
 };
 
 template <class T>
@@ -146,29 +139,6 @@ LinkFilter* new_kalman_links(const MimoConfig& config, int order) {
 }
 
 }  // namespace
-
-void LinkFilter::set_lane(LaneModels& models, int lane, const LinkModel& model) const {
-    const auto set = [lane](Floats& row, double value) {
-        reinterpret_cast<float*>(&row)[lane] = static_cast<float>(value);
-    };
-    set(models.noise, model.noise_variance);
-    for (int a = 0; a < order_; ++a) {
-        set(models.feedback[a], model.dynamics.feedback[a]);
-        for (int b = 0; b < order_; ++b) {
-            set(models.stationary[a][b], model.dynamics.covariance[a][b]);
-        }
-    }
-    for (int i = 0, j = 0; i < delays; ++i) {
-        for (int t = 0; t < transmitters; ++t, ++j) {
-            set(models.drives[j], model.drives[i]);
-            set(models.powers[j], model.powers[i]);
-        }
-    }
-}
-
-void LinkFilter::set_lanes(LaneModels& models, const LinkModel& model) const {
-    for (int lane = 0; lane < kLanes; ++lane) set_lane(models, lane, model);
-}
 
 void LinkFilter::estimate(const ParticleRows& states, const float* weights, Complex* taps) const {
     for (int j = 0; j < size; ++j) {

@@ -39,7 +39,7 @@ public:
               method)),
           shape_{config.samples_per_row, alphabet.bits_per_symbol(),
                  config.transmitters * config.taps * config.samples_per_row,
-                 kPreview + search_->max_delay()},
+                 kPreview + search_->max_delay(), config.transmitters},
           rows_(shape_.max_delay + 2),
           taps_(told() ? rows_.size() * shape_.channel_size : 0),
           decoders_(alphabet.differential() ? config.transmitters : 0,
@@ -184,8 +184,8 @@ private:
         found.noise_variance = model.noise_variance / (scale_ * scale_);
         double power = 0, drive = 0;
         for (int i = 0; i < config_.taps; ++i) {
-            found.tap_powers.push_back(transmitters() * model.powers[i] / (scale_ * scale_));
-            power += model.powers[i];
+            found.tap_powers.push_back(transmitters() * model.tap_powers[i] / (scale_ * scale_));
+            power += model.tap_powers[i];
             drive += model.drives[i];
         }
         // Jakes fading changes by 2 (pi doppler)^2 of its power in a step.
@@ -305,11 +305,8 @@ MimoStatistics statistics_of_channel(const MimoConfig& config) {
 }  // namespace
 
 void MimoEqualizer::drop(Results& results, size_t rows) const {
-    // Results::drop() counts one symbol to a row; the other transmitters' have no diagnostics.
-    const StreamShape each = shape();
-    const size_t others = rows * (transmitters() - 1);
-    results.symbols.erase(results.symbols.begin(), results.symbols.begin() + others);
-    results.llr.erase(results.llr.begin(), results.llr.begin() + others * each.bits_per_symbol);
+    StreamShape each = shape();
+    each.transmitters = transmitters();
     results.drop(rows, each);
 }
 

@@ -32,7 +32,7 @@ public:
     void start(double scale, const Row* rows, int count) override {
         unit_ = scale * scale;
         for (int i = 0; i < filter_->delays; ++i) {
-            powers_[i] =
+            tap_powers_[i] =
                 given_.tap_powers.empty() ? 1.0 / filter_->size : given_.tap_powers[i] * unit_;
         }
         std::fill(noises_.begin(), noises_.end(), kFirstNoise);
@@ -134,20 +134,21 @@ private:
                 }
             }
             const double power = hn::GetLane(permute(sum, splat(best_)));
-            powers_[i] += share * (power / (filter.transmitters * filter.samples) - powers_[i]);
-            total += powers_[i];
+            tap_powers_[i] +=
+                share * (power / (filter.transmitters * filter.samples) - tap_powers_[i]);
+            total += tap_powers_[i];
         }
         for (int i = 0; i < filter.delays; ++i) {
-            powers_[i] = std::clamp(std::max(powers_[i], kLeastPowerShare * total), kNoiseFloor,
-                                    kLargestSampleRatio);
+            tap_powers_[i] = std::clamp(std::max(tap_powers_[i], kLeastPowerShare * total),
+                                        kNoiseFloor, kLargestSampleRatio);
         }
     }
 
     void write_models() {
         double signal = 0;
-        for (int i = 0; i < filter_->delays; ++i) signal += powers_[i] * filter_->transmitters;
+        for (int i = 0; i < filter_->delays; ++i) signal += tap_powers_[i] * filter_->transmitters;
         LinkModel model;
-        model.powers = powers_;
+        model.tap_powers = tap_powers_;
         for (int k = 0; k < states_.groups() * kLanes; ++k) {
             const FadingCandidate& candidate = candidates_[std::min(k, count_ - 1)];
             model.dynamics = candidate.dynamics;
@@ -157,9 +158,9 @@ private:
             for (int i = 0; i < filter_->delays; ++i) {
                 model.drives[i] = given_.drive_variance
                                       ? *given_.drive_variance * unit_
-                                      : powers_[i] * candidate.dynamics.drive_variance;
+                                      : tap_powers_[i] * candidate.dynamics.drive_variance;
             }
-            filter_->set_lane(models_[k / kLanes], k % kLanes, model);
+            filter_->set_lanes(models_[k / kLanes], model, k % kLanes);
             if (k == best_) model_ = model;
         }
     }
@@ -172,10 +173,10 @@ private:
     const PointTable points_;
     const std::unique_ptr<LinkFilter> filter_;
     ParticleRows states_;
-    Aligned<LaneModels> models_;
+    Aligned<ModelLanes> models_;
     /// By candidate.
     Aligned<float> noises_, evidence_, noise_sums_, noise_weights_;
-    std::array<double, kMaxTaps> powers_{};
+    std::array<double, kMaxTaps> tap_powers_{};
     LinkModel model_;
     double unit_ = 1;
     int best_ = 0, rows_seen_ = 0, unrevised_ = 0;
@@ -190,14 +191,5 @@ ModelLearner* new_model_learner(const MimoConfig& config, bool first_order) {
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_model_learner)
-
-std::unique_ptr<ModelLearner> make_model_learner(const MimoConfig& config, bool first_order) {
-    return std::unique_ptr<ModelLearner>(
-        PFEQ_DISPATCH(config.simd, new_model_learner)(config, first_order));
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(new_model_learner, make_model_learner, (const MimoConfig& config, bool first_order),
+             (config, first_order))

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "base/require.h"
 #include "engine/mimo/link_filter-inl.h"
 #include "engine/searches/particle_weights-inl.h"
 #include "engine/soft/path_history-inl.h"
@@ -40,18 +39,13 @@ public:
         rows_seen_ = std::min(rows_seen_ + 1, filter_->delays);
 
         const ParticleWeights::Summary summary = weights_.normalise();
-        if (!summary.healthy) {
-            weights_.equalise();
-            forget_channel();
-        }
+        if (!summary.healthy) forget_channel();
         for (int t = 0; t < filter_->transmitters; ++t) {
             history_.extend(nullptr, sent_.data() + t * weights_.width());
             history_.decide_due(weights_.data(), results);
         }
         if (results.diagnostics) report(summary, results);
-        if (summary.effective_size <= threshold_ * weights_.particles()) {
-            states_.inherit(weights_.resample());
-        }
+        if (weights_.too_uneven(summary.effective_size)) states_.inherit(weights_.resample());
     }
 
 protected:
@@ -61,13 +55,11 @@ protected:
         : points_(config.alphabet),
           filter_(std::move(filter)),
           lag_(config.lag),
-          threshold_(search.resample_threshold),
+
           states_(config.particles, filter_->rows() + own_rows),
-          weights_(config.particles, search.resampling, search.seed),
+          weights_(config.particles, search),
           history_(config.alphabet, config.particles, 0),
-          sent_(config.transmitters * weights_.width()) {
-        require(threshold_ >= 0 && threshold_ <= 1, "resample_threshold must be from 0 to 1");
-    }
+          sent_(config.transmitters * weights_.width()) {}
 
     /// Does what all particles have in common.
     virtual void prepare(const Row* rows, int count) = 0;
@@ -104,7 +96,7 @@ protected:
                                index * splat(kLanes) + lane_numbers(0));
     }
 
-    LaneModels models_{};
+    ModelLanes models_{};
     const PointTable points_;
     const std::unique_ptr<LinkFilter> filter_;
     const int lag_;
@@ -119,7 +111,6 @@ private:
         filter_->estimate(states_, weights_.data(), &results.channel[end]);
     }
 
-    const double threshold_;
     ParticleRows states_;
     ParticleWeights weights_;
     PathHistory history_;

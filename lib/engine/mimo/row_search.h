@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 
+#include "dsp/taps.h"
 #include "model/fading_dynamics.h"
 
 // Here samples are scaled to a power near 1, alphabets are not differential, and configurations
@@ -27,11 +28,7 @@ struct Row {
     }
 
     /// The mean of the first `count` samples' powers.
-    double power(int count) const {
-        double sum = 0;
-        for (int p = 0; p < count; ++p) sum += std::norm(std::complex<double>(samples[p]));
-        return sum / count;
-    }
+    double power(int count) const { return energy_of(samples.data(), count) / count; }
 
     /// Their log-density, to a receiver that knows nothing of the channel.
     float blind_density(int count) const {
@@ -43,7 +40,7 @@ struct Row {
 /// The statistics in force. Every pair of a transmitter and a receiver has the same.
 struct LinkModel {
     /// By delay.
-    std::array<double, kMaxTaps> powers{}, drives{};
+    std::array<double, kMaxTaps> tap_powers{}, drives{};
     /// Its drive_variance gives way to `drives`.
     FadingDynamics dynamics;
     double noise_variance = 0;

@@ -4,7 +4,6 @@
 #include "base/require.h"
 #include "engine/mimo/link_filter-inl.h"
 #include "engine/searches/tracked_search.h"
-#include "engine/searches/trellis_search.h"
 
 namespace gr::pfeq {
 
@@ -219,7 +218,7 @@ private:
         turn_ = 0;
     }
 
-    LaneModels models_{};
+    ModelLanes models_{};
     const PointTable points_;
     const bool real_, learns_;
     const std::unique_ptr<LinkFilter> filter_;

@@ -30,7 +30,7 @@ void NoiseRefinement::reset() {
 }
 
 float NoiseRefinement::offset() const {
-    return peak_ * (1 - gain()) - samples_ * std::log(ratio_);
+    return peak_ * (1 - factor()) - samples_ * std::log(ratio_);
 }
 
 void NoiseRefinement::learn(float log_likelihood) {

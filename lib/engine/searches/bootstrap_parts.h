@@ -17,8 +17,8 @@ public:
     NoiseRefinement(int samples, double noise_variance);
 
     void reset();
-    /// A corrected log-likelihood is gain() times the tracker's, plus offset().
-    float gain() const { return 1 / ratio_; }
+    /// A corrected log-likelihood is factor() times the tracker's, plus offset().
+    float factor() const { return 1 / ratio_; }
     [[gnu::noinline]] float offset() const;  // It then rounds alike in every kernel.
     /// Takes the corrected log-likelihood of the state that was decided on.
     void learn(float log_likelihood);

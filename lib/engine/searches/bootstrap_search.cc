@@ -5,7 +5,6 @@
 #include "engine/searches/point_proposal-inl.h"
 #include "engine/searches/tracked_search.h"
 #include "engine/soft/path_history-inl.h"
-#include "engine/trackers/sis_parts.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -14,12 +13,12 @@ namespace {
 class Bootstrap final : public TrackedSearch {
 public:
     Bootstrap(const FilterConfig& config, const BootstrapConfig& options, NoiseRefinement noise,
-              std::unique_ptr<Tracker> tracker, WindowFeed feed)
-        : TrackedSearch(config, std::move(tracker), config.lag + feed.delay()),
+              std::unique_ptr<Tracker> tracker)
+        : TrackedSearch(config, std::move(tracker), config.lag),
           options_(options),
-          feed_(feed),
+
           noise_(noise),
-          weights_(config.particles, options.resampling, options.seed),
+          weights_(config.particles, {Proposal::prior, options.resampling, 1, false, options.seed}),
           proposal_(alphabet_, config.particles),
           history_(alphabet_, config.particles, config.lag),
           rejection_(config.particles, alphabet_.size(), weights_.width()),
@@ -35,22 +34,13 @@ private:
         weights_.restart();
         history_.reset();
         noise_.reset();
-        feed_.restart();
+
         counter_ = 0;
     }
 
-    void flush(Results& results) override {
-        for (int k = 0; k < feed_.delay(); ++k) step(WindowFeed::padding(), kUnknown, results);
-        history_.decide_all(deciding_weights(), results);
-    }
+    void flush(Results& results) override { history_.decide_all(deciding_weights(), results); }
 
     void step(const Observation& observation, int known, Results& results) override {
-        if (const auto due = feed_.admit(observation, known)) {
-            filter(due->observation, due->known, results);
-        }
-    }
-
-    void filter(const Observation& observation, int known, Results& results) {
         tracker_->score(observation, log_likelihoods_.data());
         const bool refining = options_.refine_noise && !observation.erased;
         if (refining) apply_refined_noise();
@@ -70,9 +60,9 @@ private:
     }
 
     void apply_refined_noise() {
-        const Floats gain = splat(noise_.gain()), offset = splat(noise_.offset());
+        const Floats factor = splat(noise_.factor()), offset = splat(noise_.offset());
         for (size_t i = 0; i < log_likelihoods_.size(); i += kLanes) {
-            store(add_product(offset, load(&log_likelihoods_[i]), gain), &log_likelihoods_[i]);
+            store(add_product(offset, load(&log_likelihoods_[i]), factor), &log_likelihoods_[i]);
         }
     }
 
@@ -84,7 +74,7 @@ private:
             proposal_.draw_from_prior(log_likelihoods_.data(), weights_, points_.data());
         }
         const ParticleWeights::Summary summary = weights_.normalise();
-        if (!summary.healthy) weights_.equalise();
+
         std::copy_n(weights_.resample(), weights_.width(), parents_.data());
         weights_.follow_parents(points_);
         return summary;
@@ -130,7 +120,7 @@ private:
     }
 
     const BootstrapConfig options_;
-    WindowFeed feed_;
+
     NoiseRefinement noise_;
     ParticleWeights weights_;
     PointProposal proposal_;
@@ -147,8 +137,7 @@ private:
 
 Equalizer* new_bootstrap(const FilterConfig& config, const BootstrapConfig& options,
                          NoiseRefinement noise, std::unique_ptr<Tracker> tracker) {
-    auto* prefilter = dynamic_cast<WindowTracker*>(tracker.get());
-    return new Bootstrap(config, options, noise, std::move(tracker), WindowFeed(prefilter));
+    return new Bootstrap(config, options, noise, std::move(tracker));
 }
 
 }  // namespace gr::pfeq::HWY_NAMESPACE
@@ -162,7 +151,7 @@ std::shared_ptr<Equalizer> make_equalizer(const BootstrapConfig& options,
                                           const KnownTaps& channel) {
     const FilterConfig config = resolved({options.alphabet, channel, options.samples_per_symbol,
                                           options.particles, options.lag, options.simd});
-    std::unique_ptr<Tracker> tracker = make_tracker(config);
+    std::unique_ptr<Tracker> tracker = make_tracker(config, channel);
     NoiseRefinement noise(config.samples_per_symbol, channel.noise_variance);
     if (options.prefilter) {
         tracker = make_tracker(

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "base/require.h"
 #include "engine/searches/resampling.h"
 #include "simd/particle_rows-inl.h"
 
@@ -13,23 +14,25 @@ namespace gr::pfeq::HWY_NAMESPACE {
 class ParticleWeights {
 public:
     struct Summary {
-        /// False if no particle has any weight. The weights then need equalise().
+        /// False if no particle had any weight. The weights are then equal.
         bool healthy;
         /// The log of the sum that was divided out.
         float evidence;
         float effective_size;
     };
 
-    ParticleWeights(int particles, Resampling scheme, uint64_t seed)
+    ParticleWeights(int particles, const SamplingSearch& search)
         : particles_(particles),
           width_(groups_for(particles) * kLanes),
-          seed_(seed),
-          random_(seed),
-          resampler_(scheme, particles),
+          seed_(search.seed),
+          threshold_(search.resample_threshold),
+          random_(seed_),
+          resampler_(search.resampling, particles),
           log_weights_(width_),
           weights_(width_),
           parents_(width_),
           spare_(width_) {
+        require(threshold_ >= 0 && threshold_ <= 1, "resample_threshold must be from 0 to 1");
         equalise();
     }
 
@@ -78,6 +81,7 @@ public:
         }
         const float peak = max_of(best);
         if (!(peak > kImpossible / 2 && peak < -kImpossible)) {
+            equalise();
             return {false, 0, static_cast<float>(particles_)};
         }
         for (int n = 0; n < width; n += kLanes) {
@@ -92,6 +96,10 @@ public:
             store(load(log_weights + n) - splat(evidence), log_weights + n);
         }
         return {true, evidence, sum * sum / sum_of(squares)};
+    }
+
+    bool too_uneven(float effective_size) const {
+        return effective_size <= threshold_ * particles_;
     }
 
     /// Draws a parent for each lane from the normalised weights, and makes the weights equal.
@@ -111,6 +119,7 @@ public:
 private:
     const int particles_, width_;
     const uint64_t seed_;
+    const double threshold_;
     Random random_;
     Resampler resampler_;
     Aligned<float> log_weights_, weights_;

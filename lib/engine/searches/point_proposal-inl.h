@@ -44,13 +44,7 @@ public:
         if (count_ == 2) return weigh_two(log_likelihoods, weights);
         const Floats prior = splat(1.0f / count_);
         for (int n = 0, width = weights.width(); n < width; n += kLanes) {
-            const float* own = log_likelihoods + n;
-            const Floats best = best_of(own, width);
-            Floats sum = zeros();
-            Floats* sums = sums_.group(n / kLanes);
-            for (int i = 0; i < count_; ++i) {
-                sums[i] = sum = sum + weight_of(load(own + allowed_[i] * width) - best);
-            }
+            const auto [best, sum] = accumulate(log_likelihoods, n, width, 1);
             weights.multiply(n, best + log_weight_of(sum * prior));
         }
     }
@@ -62,13 +56,8 @@ public:
         const Floats count = splat(static_cast<float>(count_)), log_count = fast_log(count);
         for (int n = 0, width = weights.width(); n < width; n += kLanes) {
             const float* own = log_likelihoods + n;
-            const Floats best = best_of(own, width);
-            Floats sum = zeros();
+            const auto [best, sum] = accumulate(log_likelihoods, n, width, gamma);
             Floats* sums = sums_.group(n / kLanes);
-            for (int i = 0; i < count_; ++i) {
-                const Floats deficit = load(own + allowed_[i] * width) - best;
-                sums[i] = sum = sum + weight_of(deficit * splat(gamma));
-            }
             Floats rest = zeros();
             for (int i = 0; i < count_; ++i) {
                 rest = hn::IfThenElse(load(own + allowed_[i] * width) == best, count - sum, rest);
@@ -113,10 +102,20 @@ private:
         }
     }
 
-    HWY_INLINE Floats best_of(const float* own, int width) const {
-        Floats best = splat(kImpossible);
+    struct Totals {
+        Floats best, sum;
+    };
+
+    /// Writes the running sums of the likelihoods over the best one's, raised to `power`.
+    HWY_INLINE Totals accumulate(const float* log_likelihoods, int first, int width, float power) {
+        const float* own = log_likelihoods + first;
+        Floats best = splat(kImpossible), sum = zeros(), *sums = sums_.group(first / kLanes);
         for (int i = 0; i < count_; ++i) best = hn::Max(best, load(own + allowed_[i] * width));
-        return best;
+        for (int i = 0; i < count_; ++i) {
+            sums[i] = sum =
+                sum + weight_of((load(own + allowed_[i] * width) - best) * splat(power));
+        }
+        return {best, sum};
     }
 
     const Alphabet alphabet_;

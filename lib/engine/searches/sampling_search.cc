@@ -3,7 +3,6 @@
 #include "engine/searches/point_proposal-inl.h"
 #include "engine/searches/tracked_search.h"
 #include "engine/soft/path_history-inl.h"
-#include "engine/trackers/sis_parts.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -12,12 +11,12 @@ namespace {
 class Sampler final : public TrackedSearch {
 public:
     Sampler(const FilterConfig& config, const SamplingSearch& search,
-            std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker, WindowFeed feed)
-        : TrackedSearch(config, std::move(tracker), config.lag + feed.delay()),
+            std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker)
+        : TrackedSearch(config, std::move(tracker), config.lag),
           search_(search),
           max_log_gamma_(max_log_gamma),
-          feed_(feed),
-          weights_(config.particles, search.resampling, search.seed),
+
+          weights_(config.particles, search),
           proposal_(alphabet_, config.particles),
           history_(alphabet_, config.particles, config.lag),
           log_likelihoods_(alphabet_.size() * weights_.width()),
@@ -28,21 +27,11 @@ private:
         weights_.restart();
         history_.reset();
         fresh_ = true;
-        feed_.restart();
     }
 
-    void flush(Results& results) override {
-        for (int k = 0; k < feed_.delay(); ++k) step(WindowFeed::padding(), kUnknown, results);
-        history_.decide_all(weights_.data(), results);
-    }
+    void flush(Results& results) override { history_.decide_all(weights_.data(), results); }
 
     void step(const Observation& observation, int known, Results& results) override {
-        if (const auto due = feed_.admit(observation, known)) {
-            sample(due->observation, due->known, results);
-        }
-    }
-
-    void sample(const Observation& observation, int known, Results& results) {
         // A blind start from one rotation, or the rotated copies would cancel in every mean.
         proposal_.allow(known, fresh_ && learns_channel_);
         fresh_ = false;
@@ -59,9 +48,9 @@ private:
         if (optimal && !draw_late) proposal_.draw(weights_, points_.data());
 
         const auto [healthy, evidence, effective_size] = weights_.normalise();
-        if (healthy) feed_.show_weights(weights_.data());
+        if (healthy && windowed_) windowed_->see_weights(weights_.data());
         const int32_t* parents = nullptr;
-        if (healthy && effective_size <= search_.resample_threshold * weights_.particles()) {
+        if (healthy && weights_.too_uneven(effective_size)) {
             parents = weights_.resample();
             if (draw_late) {
                 proposal_.inherit(parents);
@@ -75,7 +64,7 @@ private:
         if (!healthy) {
             // Nothing explains the samples, or the arithmetic has failed: learn the channel anew.
             tracker_->reset();
-            weights_.equalise();
+
             fresh_ = true;
         }
         history_.extend(parents, points_.data());
@@ -85,7 +74,7 @@ private:
 
     const SamplingSearch search_;
     const std::optional<float> max_log_gamma_;
-    WindowFeed feed_;
+
     const bool learns_channel_ = tracker_->learns_channel();
     ParticleWeights weights_;
     PointProposal proposal_;
@@ -98,36 +87,20 @@ private:
 }  // namespace
 
 Equalizer* new_sampler(const FilterConfig& config, const SamplingSearch& search,
-                       std::optional<double> max_log_gamma, std::unique_ptr<Tracker> tracker) {
-    auto* windowed = dynamic_cast<WindowTracker*>(tracker.get());
-    return new Sampler(config, search, max_log_gamma, std::move(tracker), WindowFeed(windowed));
-}
-
-}  // namespace gr::pfeq::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_sampler)
-
-std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SamplingSearch& search,
-                                       std::unique_ptr<Tracker> tracker) {
-    return make_search(config, search, std::nullopt, std::move(tracker));
-}
-
-std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SamplingSearch& search,
-                                       std::optional<double> max_log_gamma,
-                                       std::unique_ptr<Tracker> tracker) {
+                       std::unique_ptr<Tracker> tracker, std::optional<double> max_log_gamma) {
     if (max_log_gamma) {
         require(*max_log_gamma >= 0.01 && *max_log_gamma <= 100, "gamma must be from 0.01 to 100");
         require(search.proposal == Proposal::optimal,
                 "the Max-Log form needs the optimal proposal");
     }
-    require(search.resample_threshold >= 0 && search.resample_threshold <= 1,
-            "resample_threshold must be from 0 to 1");
-    return std::shared_ptr<Equalizer>(
-        PFEQ_DISPATCH(config.simd, new_sampler)(config, search, max_log_gamma, std::move(tracker)));
+
+    return new Sampler(config, search, max_log_gamma, std::move(tracker));
 }
 
-}  // namespace gr::pfeq
-#endif
+}  // namespace gr::pfeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+PFEQ_FACTORY(new_sampler, make_search,
+             (const FilterConfig& config, const SamplingSearch& search,
+              std::unique_ptr<Tracker> tracker, std::optional<double> max_log_gamma),
+             (config, search, std::move(tracker), max_log_gamma))

@@ -256,6 +256,7 @@ private:
 
 Equalizer* new_survivors(const FilterConfig& config, const SurvivorSearch& search,
                          std::unique_ptr<Tracker> tracker) {
+    require_range("merge_depth", search.merge_depth, 0, kMaxLag);
     if constexpr (kLanes >= 8) {
         const int groups = groups_for(config.particles);
         const bool binary = config.alphabet.size() == 2;
@@ -270,16 +271,7 @@ Equalizer* new_survivors(const FilterConfig& config, const SurvivorSearch& searc
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_survivors)
-
-std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SurvivorSearch& search,
-                                       std::unique_ptr<Tracker> tracker) {
-    require_range("merge_depth", search.merge_depth, 0, kMaxLag);
-    return std::shared_ptr<Equalizer>(
-        PFEQ_DISPATCH(config.simd, new_survivors)(config, search, std::move(tracker)));
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(new_survivors, make_search,
+             (const FilterConfig& config, const SurvivorSearch& search,
+              std::unique_ptr<Tracker> tracker),
+             (config, search, std::move(tracker)))

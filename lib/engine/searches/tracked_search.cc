@@ -9,8 +9,9 @@ TrackedSearch::TrackedSearch(const FilterConfig& config, std::unique_ptr<Tracker
                              int max_delay)
     : alphabet_(config.alphabet),
       tracker_(std::move(tracker)),
+      windowed_(dynamic_cast<WindowTracker*>(tracker_.get())),
       shape_{config.samples_per_symbol, alphabet_.bits_per_symbol(), tracker_->channel_size(),
-             max_delay},
+             max_delay + (windowed_ ? windowed_->delay() : 0)},
       simd_(config.simd),
       zeros_(config.samples_per_symbol) {}
 
@@ -18,12 +19,27 @@ void TrackedSearch::process(const Input& input, Results& results) {
     const FlushDenormals flush_denormals;
     const float largest_power = tracker_->largest_sample_power();
     for (size_t k = 0; k < input.count; ++k) {
-        step(observe(input, k, largest_power), known_point(input, k), results);
+        admit(observe(input, k, largest_power), known_point(input, k), results);
     }
+}
+
+void TrackedSearch::admit(const Observation& observation, int known, Results& results) {
+    if (!windowed_) return step(observation, known, results);
+    windowed_->admit(observation, known);
+    const int delay = windowed_->delay();
+    held_ = std::min(held_ + 1, delay + 1);
+    if (held_ > delay)
+        step(windowed_->window().at(delay), windowed_->window().known(delay), results);
 }
 
 void TrackedSearch::finish(Results& results) {
     const FlushDenormals flush_denormals;
+    if (windowed_) {
+        for (int k = 0; k < windowed_->delay(); ++k)
+            admit({zeros_.data(), nullptr, true}, kUnknown, results);
+        windowed_->clear_window();
+        held_ = 0;
+    }
     flush(results);
     tracker_->reset();
     restart();

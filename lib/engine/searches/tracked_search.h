@@ -3,12 +3,14 @@
 
 #include <gnuradio/pfeq/particle_filter.h>
 
-#include "engine/trackers/tracker.h"
+#include "engine/trackers/window_tracker.h"
+
+#include <optional>
 
 namespace gr::pfeq {
 
 /// What all searches have in common: they own a tracker, and take screened input a symbol at a
-/// time.
+/// time, once a WindowTracker has seen far enough beyond it.
 class TrackedSearch : public Equalizer {
 public:
     StreamShape shape() const override { return shape_; }
@@ -54,12 +56,17 @@ protected:
 
     const Alphabet alphabet_;
     const std::unique_ptr<Tracker> tracker_;
+    /// The tracker, if it has a window.
+    WindowTracker* const windowed_;
     bool in_full_ = true;
 
 private:
+    void admit(const Observation& observation, int known, Results& results);
+
     const StreamShape shape_;
     const std::string simd_;
     const std::vector<Complex> zeros_;
+    int held_ = 0;
 };
 
 /// `config` with its sizes checked and its SIMD target chosen.
@@ -69,6 +76,10 @@ FilterConfig resolved(FilterConfig config);
 std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SurvivorSearch& search,
                                        std::unique_ptr<Tracker> tracker);
 std::shared_ptr<Equalizer> make_search(const FilterConfig& config, const SamplingSearch& search,
-                                       std::unique_ptr<Tracker> tracker);
+                                       std::unique_ptr<Tracker> tracker,
+                                       std::optional<double> max_log_gamma = {});
+/// The Viterbi algorithm, with config.particles states.
+std::shared_ptr<Equalizer> make_trellis_search(const FilterConfig& config,
+                                               std::unique_ptr<Tracker> tracker);
 
 }  // namespace gr::pfeq

@@ -1,14 +1,61 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <cmath>
 
+#include "base/require.h"
 #include "engine/searches/tracked_search.h"
-#include "engine/searches/trellis.h"
-#include "engine/searches/trellis_search.h"
 #include "engine/soft/path_history-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
 namespace {
+
+/// Into how many subsets a state sorts each of the last symbols, newest first.
+std::vector<int> subset_counts(int points, int states) {
+    std::vector<int> counts;
+    while (states > 1) {
+        const int count = std::min(points, states);
+        require(states % count == 0 && points % count == 0,
+                "states must be a power of the alphabet's " + std::to_string(points) +
+                    " points, times a divisor of that number");
+        counts.push_back(count);
+        states /= count;
+    }
+    return counts;
+}
+
+/// A state's digits are the subsets, the newest symbol's lowest.
+int next_state(int state, int label, const std::vector<int>& counts) {
+    int next = 0, unit = 1;
+    for (int count : counts) {
+        next += label % count * unit;
+        unit *= count;
+        label = state % count;
+        state /= count;
+    }
+    return next;
+}
+
+/// The branches into each state. There are as many as the alphabet has points, and branch j into
+/// state n is at j * width + n.
+struct Trellis {
+    /// Throws std::invalid_argument if the alphabet has no trellis of that many states.
+    Trellis(const Alphabet& alphabet, int states, int width)
+        : parents(size_t{1} * alphabet.size() * width), points(parents.size()) {
+        const std::vector<int> counts = subset_counts(alphabet.size(), states);
+        std::vector<int> found(states);
+        for (int state = 0; state < states; ++state) {
+            for (int c = 0; c < alphabet.size(); ++c) {
+                // Places count round a ring, so their remainders are subsets of points far apart.
+                const int next = next_state(state, alphabet.ring_places()[c], counts);
+                const int branch = found[next]++ * width + next;
+                parents[branch] = state;
+                points[branch] = c;
+            }
+        }
+    }
+
+    Aligned<int32_t> parents, points;
+};
 
 /// Particle n is the survivor of state n, and the best of them has all the weight.
 class TrellisSearch final : public TrackedSearch {
@@ -131,15 +178,6 @@ Equalizer* new_trellis_search(const FilterConfig& config, std::unique_ptr<Tracke
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_trellis_search)
-
-std::shared_ptr<Equalizer> make_trellis_search(const FilterConfig& config,
-                                               std::unique_ptr<Tracker> tracker) {
-    return std::shared_ptr<Equalizer>(
-        PFEQ_DISPATCH(config.simd, new_trellis_search)(config, std::move(tracker)));
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(new_trellis_search, make_trellis_search,
+             (const FilterConfig& config, std::unique_ptr<Tracker> tracker),
+             (config, std::move(tracker)))

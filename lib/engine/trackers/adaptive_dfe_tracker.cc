@@ -5,7 +5,7 @@
 
 #include "base/require.h"
 #include "engine/trackers/least_squares-inl.h"
-#include "engine/trackers/sis_parts.h"
+#include "engine/trackers/window_tracker.h"
 #include "simd/particle_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -65,7 +65,7 @@ public:
 
     void reset() override {
         history_.clear();
-        gain_ = 0;
+        input_scale_ = 0;
         waiting_ = 0;
     }
 
@@ -183,7 +183,7 @@ private:
     /// The forward filter's input `age` symbols ago, oldest first, at a power near 1.
     HWY_INLINE void load_samples(int age, Complexes* u) const {
         const Complex* samples = window_.at(dfe_.forward_taps - 1 + age).samples;
-        for (int j = 0; j < forward_; ++j) u[j] = splat(samples[j] * gain_);
+        for (int j = 0; j < forward_; ++j) u[j] = splat(samples[j] * input_scale_);
     }
 
     int heaviest_of(const float* weights) const {
@@ -198,9 +198,9 @@ private:
     }
 
     void follow_level() {
-        const float seen = level_ * gain_ * gain_;
+        const float seen = level_ * input_scale_ * input_scale_;
         if (seen > 1 / kLevelRange && seen < kLevelRange) return;
-        gain_ = level_ > 0 ? 1 / std::sqrt(level_) : 0;
+        input_scale_ = level_ > 0 ? 1 / std::sqrt(level_) : 0;
         for (int g = 0; g < filters_.groups(); ++g)
             start(filters_.group(g), hn::FirstN(df, kLanes));
     }
@@ -296,7 +296,7 @@ private:
                              InverseCorrelation<Complexes, kMaxDfeCoefficients>>
         inverse_;
     ParticleRows filters_, history_;
-    float level_ = 0, gain_ = 0;
+    float level_ = 0, input_scale_ = 0;
     int level_count_ = 0, newest_ = 0;
     /// Symbols that the shared filters have yet to learn from.
     int waiting_ = 0;
@@ -305,18 +305,6 @@ private:
 }  // namespace
 
 WindowTracker* new_adaptive_dfe_tracker(const FilterConfig& config, const AdaptiveDfe& dfe) {
-    if (dfe.update_period) return new AdaptiveDfeTracker<true>(config, dfe);
-    return new AdaptiveDfeTracker<false>(config, dfe);
-}
-
-}  // namespace gr::pfeq::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_adaptive_dfe_tracker)
-
-std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config, const AdaptiveDfe& dfe) {
     require_range("taps", dfe.taps, 1, kMaxTaps);
     require_range("forward_taps", dfe.forward_taps, 1, kMaxDfeCoefficients);
     require_range("forward_taps * sps + taps - 1",
@@ -327,9 +315,12 @@ std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config, const Ad
     require_range("update_lag", dfe.update_lag, 0, kMaxUpdatePeriod);
     require(dfe.forgetting >= 0.9 && dfe.forgetting <= 1, "forgetting must be from 0.9 to 1");
     require(dfe.step > 0 && dfe.step <= 1, "step must be above 0 and at most 1");
-    return std::unique_ptr<WindowTracker>(
-        PFEQ_DISPATCH(config.simd, new_adaptive_dfe_tracker)(config, dfe));
+    if (dfe.update_period) return new AdaptiveDfeTracker<true>(config, dfe);
+    return new AdaptiveDfeTracker<false>(config, dfe);
 }
 
-}  // namespace gr::pfeq
-#endif
+}  // namespace gr::pfeq::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+PFEQ_FACTORY(new_adaptive_dfe_tracker, make_tracker,
+             (const FilterConfig& config, const AdaptiveDfe& dfe), (config, dfe))

@@ -27,8 +27,7 @@ public:
         ChannelModel by_step = model;
         by_step.ar = oversample_ar(model.ar, steps_);
         model_.set_from_lane(0, by_step, double{scale_} * scale_);
-        largest_sample_power_ = static_cast<float>(
-            std::min(kLargestSampleRatio * (model.total_power() + model.noise_variance), 1e38));
+        largest_sample_power_ = largest_power_for(model.total_power() + model.noise_variance);
         likelihood_scale_ = static_cast<float>(model.likelihood_scale);
     }
 
@@ -48,7 +47,7 @@ protected:
     HWY_INLINE Floats noise(const Observation& observation) const {
         if (observation.erased) return splat(kErasedNoise);
         Floats noise = model_.noise;
-        for (int i = symbols_seen_ + 1; i < taps_; ++i) noise = noise + model_.power[i];
+        for (int i = symbols_seen_ + 1; i < taps_; ++i) noise = noise + model_.tap_powers[i];
         return noise;
     }
 
@@ -86,7 +85,7 @@ public:
         state_.clear();
         for (int g = 0; g < state_.groups(); ++g) {
             for (int i = 0; i < taps_; ++i) {
-                filter().start_tap(state_.group(g), i, model_.stationary, model_.power[i]);
+                filter().start_tap(state_.group(g), i, model_.stationary, model_.tap_powers[i]);
             }
         }
     }
@@ -342,6 +341,7 @@ Tracker* new_for_symbols(const FilterConfig& config, const KalmanTracking& kalma
 }  // namespace
 
 Tracker* new_kalman_tracker(const FilterConfig& config, const KalmanTracking& kalman) {
+    kalman.model.validate();
     return config.alphabet.real() ? new_for_symbols<Floats>(config, kalman)
                                   : new_for_symbols<Complexes>(config, kalman);
 }
@@ -349,14 +349,5 @@ Tracker* new_kalman_tracker(const FilterConfig& config, const KalmanTracking& ka
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_kalman_tracker)
-
-std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KalmanTracking& kalman) {
-    kalman.model.validate();
-    return std::unique_ptr<Tracker>(PFEQ_DISPATCH(config.simd, new_kalman_tracker)(config, kalman));
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(new_kalman_tracker, make_tracker,
+             (const FilterConfig& config, const KalmanTracking& kalman), (config, kalman))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <cmath>
 
-#include "base/require.h"
+#include "dsp/taps.h"
 #include "engine/trackers/tracker.h"
 #include "simd/particle_rows-inl.h"
 
@@ -29,17 +29,11 @@ public:
     void reset() override { history_.clear(); }
 
     void set_taps(const std::vector<Complex>& taps) override {
-        require(taps.size() == taps_.size(),
-                "a running equalizer keeps its number of taps, " + std::to_string(taps_.size()));
-        double power = 0;
-        for (Complex tap : taps) power += std::norm(std::complex<double>(tap)) / phases_;
-        require(std::isfinite(power), "the channel's taps must be finite");
-        taps_ = taps;
+        const double power = replace_taps(taps_, taps, phases_);
         const double noise = std::max(given_noise_, kNoiseFloor * kNoiseFloor * power);
         precision_ = static_cast<float>(1 / noise);
         log_constant_ = static_cast<float>(-phases_ * std::log(M_PI * noise));
-        largest_sample_power_ =
-            static_cast<float>(std::min(kLargestSampleRatio * (power + noise), 1e38));
+        largest_sample_power_ = largest_power_for(power + noise);
     }
 
     void score(const Observation& observation, float* log_likelihoods) override {
@@ -90,6 +84,8 @@ private:
 }  // namespace
 
 Tracker* new_known_taps_tracker(const FilterConfig& config, const KnownTaps& known) {
+    checked_span(known.taps, config.samples_per_symbol);
+    require_positive("noise_variance", known.noise_variance);
     if (config.alphabet.real()) return new KnownTapsTracker<Floats>(config, known);
     return new KnownTapsTracker<Complexes>(config, known);
 }
@@ -97,18 +93,5 @@ Tracker* new_known_taps_tracker(const FilterConfig& config, const KnownTaps& kno
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_known_taps_tracker)
-
-std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KnownTaps& known) {
-    require(known.taps.size() % config.samples_per_symbol == 0,
-            "the channel needs a whole number of symbols' taps: a multiple of sps");
-    require_range("taps", known.taps.size() / config.samples_per_symbol, 1, kMaxTaps);
-    require_positive("noise_variance", known.noise_variance);
-    return std::unique_ptr<Tracker>(
-        PFEQ_DISPATCH(config.simd, new_known_taps_tracker)(config, known));
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(new_known_taps_tracker, make_tracker,
+             (const FilterConfig& config, const KnownTaps& known), (config, known))

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <cmath>
 
-#include "base/require.h"
-#include "engine/trackers/lms_tracker.h"
+#include "dsp/taps.h"
+#include "engine/trackers/tracker.h"
 #include "simd/particle_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -51,14 +51,14 @@ public:
                 const Complexes past = echo(state, p);
                 for (int c = 0; c < count; ++c) {
                     const T symbol = points_.point<T>(c);
-                    const Floats gain = (past_energy + norm(symbol)) * splat(step_);
+                    const Floats share = (past_energy + norm(symbol)) * splat(step_);
                     Complexes predicted = add_product(past, get<Complexes>(state, p), symbol);
                     for (int s = 0; s < steps_; ++s) {
                         const Complexes error = splat(observation.samples[p + s]) - predicted;
                         out[c * groups] =
                             sub_product(out[c * groups], norm(error), splat(precision_));
                         // What updating the branch's taps would do to its prediction.
-                        predicted = add_product(predicted, error, gain);
+                        predicted = add_product(predicted, error, share);
                     }
                 }
             }
@@ -80,14 +80,7 @@ public:
     }
 
     void estimate_channel(const float* weights, Complex* taps) const override {
-        for (int i = 0; i < channel_size(); ++i) {
-            Complexes sum = {zeros(), zeros()};
-            for (int g = 0; g < state_.groups(); ++g) {
-                sum = add_product(sum, get<Complexes>(state_.group(g), i),
-                                  load(weights + g * kLanes));
-            }
-            taps[i] = sum_of(sum);
-        }
+        for (int i = 0; i < channel_size(); ++i) taps[i] = state_.mean<Complexes>(weights, i);
     }
 
 private:
@@ -135,6 +128,10 @@ private:
 }  // namespace
 
 Tracker* new_lms_tracker(const FilterConfig& config, const LmsTracking& lms) {
+    const int length = checked_span(lms.taps, lms.shared_taps ? 1 : config.samples_per_symbol);
+    require(lms.step >= 0 && lms.step * length < 2,
+            "step must be at least 0, and below 2 / taps or LMS diverges");
+    require_positive("noise_variance", lms.noise_variance);
     if (config.alphabet.real()) return new LmsTracker<Floats>(config, lms);
     return new LmsTracker<Complexes>(config, lms);
 }
@@ -142,22 +139,5 @@ Tracker* new_lms_tracker(const FilterConfig& config, const LmsTracking& lms) {
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_lms_tracker)
-
-std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const LmsTracking& lms) {
-    const size_t phases = lms.shared_taps ? 1 : config.samples_per_symbol;
-    require(lms.taps.size() % phases == 0,
-            "the channel needs a whole number of symbols' taps: a multiple of sps");
-    const size_t length = lms.taps.size() / phases;
-    require_range("taps", length, 1, kMaxTaps);
-    for (Complex tap : lms.taps) require(std::isfinite(std::norm(tap)), "the taps must be finite");
-    require(lms.step >= 0 && lms.step * length < 2,
-            "step must be at least 0, and below 2 / taps or LMS diverges");
-    require_positive("noise_variance", lms.noise_variance);
-    return std::unique_ptr<Tracker>(PFEQ_DISPATCH(config.simd, new_lms_tracker)(config, lms));
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(new_lms_tracker, make_tracker, (const FilterConfig& config, const LmsTracking& lms),
+             (config, lms))

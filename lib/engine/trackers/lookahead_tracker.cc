@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <cmath>
 
-#include "base/require.h"
-#include "engine/trackers/sis_parts.h"
+#include "dsp/taps.h"
+#include "engine/trackers/window_tracker.h"
 #include "simd/particle_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -49,22 +49,11 @@ public:
         state_.clear();
     }
 
-    /// New taps travel through the window with the samples that they belong to.
     void set_taps(const std::vector<Complex>& taps) override {
         present_->set_taps(taps);
         latest_taps_ = taps;
-        double power = 0;
-        for (Complex tap : taps) power += std::norm(std::complex<double>(tap)) / phases_;
+        const double power = energy_of(taps.data(), taps.size()) / phases_;
         noise_ = static_cast<float>(std::max({given_noise_, kNoiseFloor * power, 1e-36}));
-    }
-
-    void admit(const Observation& observation, int known) override {
-        if (observation.taps) {
-            std::copy_n(observation.taps, latest_taps_.size(), latest_taps_.begin());
-        }
-        window_.push(
-            {observation.samples, estimator_ ? nullptr : latest_taps_.data(), observation.erased},
-            known);
     }
 
     void score(const Observation& observation, float* log_likelihoods) override {
@@ -221,7 +210,7 @@ private:
     const int future_row_, counted_row_;
     ParticleRows state_, known_taps_, rests_, sequences_;
     std::vector<Level> levels_;
-    std::vector<Complex> latest_taps_;
+
     double given_noise_ = 0;
     float noise_ = 1;
 };
@@ -229,6 +218,10 @@ private:
 }  // namespace
 
 WindowTracker* new_lookahead_tracker(const FilterConfig& config, const Lookahead& delayed) {
+    const int points = config.alphabet.size();
+    int longest = 0;
+    for (int count = points * points; count <= kMaxLookaheadSequences; count *= points) ++longest;
+    require_range("with this alphabet, delay", delayed.delay, 0, longest);
     if (const auto* known = std::get_if<KnownTaps>(&delayed.tracking)) {
         return new LookaheadTracker(config, delayed, make_tracker(config, *known), nullptr);
     }
@@ -240,18 +233,5 @@ WindowTracker* new_lookahead_tracker(const FilterConfig& config, const Lookahead
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_lookahead_tracker)
-
-std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config, const Lookahead& delayed) {
-    const int points = config.alphabet.size();
-    int longest = 0;
-    for (int count = points * points; count <= kMaxLookaheadSequences; count *= points) ++longest;
-    require_range("with this alphabet, delay", delayed.delay, 0, longest);
-    return std::unique_ptr<WindowTracker>(
-        PFEQ_DISPATCH(config.simd, new_lookahead_tracker)(config, delayed));
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(new_lookahead_tracker, make_tracker,
+             (const FilterConfig& config, const Lookahead& delayed), (config, delayed))

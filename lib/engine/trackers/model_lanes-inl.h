@@ -14,7 +14,7 @@ constexpr float kErasedNoise = 1e8f;
 /// A ChannelModel as KalmanFilter reads it. Lanes may differ, to compare models side by side.
 struct ModelLanes {
     Floats noise, feedback[kMaxArOrder], stationary[kMaxArOrder * kMaxArOrder];
-    Floats power[kMaxTaps], drive[kMaxTaps];
+    Floats tap_powers[kMaxTaps], drive[kMaxTaps];
     /// The same in all lanes.
     Impulses impulses;
 
@@ -22,18 +22,27 @@ struct ModelLanes {
     void set_from_lane(int first, const ChannelModel& model, double unit) {
         const FadingDynamics dynamics = fading_dynamics(model.ar);
         const double floored = std::max(model.noise_variance, kNoiseFloor * model.total_power());
-        fill(noise, first, floored * unit);
+        set_from_lane(first, dynamics, floored * unit);
         impulses = Impulses(model, floored * unit);
+        for (size_t i = 0; i < model.tap_powers.size(); ++i) {
+            const double power = model.tap_powers[i] * unit;
+            set_tap_from_lane(first, i, power, power * dynamics.drive_variance);
+        }
+    }
+
+    void set_from_lane(int first, const FadingDynamics& dynamics, double noise_variance) {
+        fill(noise, first, noise_variance);
         for (int a = 0; a < kMaxArOrder; ++a) {
             fill(feedback[a], first, dynamics.feedback[a]);
             for (int b = 0; b < kMaxArOrder; ++b) {
                 fill(stationary[a * kMaxArOrder + b], first, dynamics.covariance[a][b]);
             }
         }
-        for (size_t i = 0; i < model.tap_powers.size(); ++i) {
-            fill(power[i], first, model.tap_powers[i] * unit);
-            fill(drive[i], first, model.tap_powers[i] * unit * dynamics.drive_variance);
-        }
+    }
+
+    void set_tap_from_lane(int first, int i, double power, double drive_variance) {
+        fill(tap_powers[i], first, power);
+        fill(drive[i], first, drive_variance);
     }
 
 private:

@@ -1,18 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <cmath>
 
-#include "base/require.h"
-#include "engine/trackers/sis_parts.h"
+#include "dsp/taps.h"
+#include "engine/trackers/window_tracker.h"
 #include "simd/dispatch.h"
 
 namespace gr::pfeq {
 namespace {
-
-double energy(const Complex* values, size_t count) {
-    double sum = 0;
-    for (size_t i = 0; i < count; ++i) sum += std::norm(std::complex<double>(values[i]));
-    return sum;
-}
 
 /// Filters the samples, and leaves the particles to a tracker of the minimum-phase response.
 class PrefilteredTracker final : public WindowTracker {
@@ -23,9 +17,8 @@ public:
           design_(design),
           phases_(config.samples_per_symbol),
           width_(padded_width(config.simd, config.particles)),
-          latest_taps_(design.known.taps),
-          scaled_response_(latest_taps_.size() / phases_) {
-        set_taps(design.known.taps);
+          scaled_response_(design.known.taps.size() / phases_) {
+        set_taps(latest_taps_ = design.known.taps);
         redesign(design.known.taps.data());
         FilterConfig symbol_spaced = config;
         symbol_spaced.samples_per_symbol = 1;
@@ -40,20 +33,9 @@ public:
     float largest_sample_power() const override { return largest_sample_power_; }
     void reset() override { filtered_->reset(); }
 
-    /// New taps travel through the window with the samples that they belong to.
     void set_taps(const std::vector<Complex>& taps) override {
-        require(taps.size() == latest_taps_.size(),
-                "a running equalizer keeps its number of taps, " + std::to_string(channel_size()));
-        const double power = energy(taps.data(), taps.size()) / phases_;
-        require(std::isfinite(power), "the channel's taps must be finite");
-        latest_taps_ = taps;
-        largest_sample_power_ = static_cast<float>(
-            std::min(kLargestSampleRatio * (power + design_.known.noise_variance), 1e38));
-    }
-
-    void admit(const Observation& observation, int known) override {
-        if (observation.taps) std::copy_n(observation.taps, channel_size(), latest_taps_.begin());
-        window_.push({observation.samples, latest_taps_.data(), observation.erased}, known);
+        const double power = replace_taps(latest_taps_, taps, phases_);
+        largest_sample_power_ = largest_power_for(power + design_.known.noise_variance);
     }
 
     void score(const Observation& observation, float* log_likelihoods) override {
@@ -90,7 +72,7 @@ public:
 private:
     void redesign(const Complex* taps) {
         designed_for_.assign(taps, taps + channel_size());
-        signal_power_ = energy(taps, channel_size()) / phases_;
+        signal_power_ = energy_of(taps, channel_size()) / phases_;
         const double noise = design_.known.noise_variance;
         // A channel that carries nothing has no prefilter: any other stands in, and is not heard.
         silent_ = !(std::isfinite(signal_power_) && signal_power_ > std::max(1e-12 * noise, 1e-50));
@@ -103,11 +85,12 @@ private:
     /// What the erased samples, and those after the stream's end, would have added to the output.
     double erased_power() const {
         if (!window_.has_erasures() || silent_) return 0;
-        double gain = 0;
+        double share = 0;
         for (int age = 0; age <= delay_; ++age) {
-            if (window_.at(age).erased) gain += energy(&prefilter_.forward[age * phases_], phases_);
+            if (window_.at(age).erased)
+                share += energy_of(&prefilter_.forward[age * phases_], phases_);
         }
-        return gain * signal_power_;
+        return share * signal_power_;
     }
 
     /// The MMSE metric is the true one plus the symbol's energy, which would favour inner points.
@@ -121,7 +104,7 @@ private:
 
     const PrefilteredTaps design_;
     const int phases_, width_;
-    std::vector<Complex> latest_taps_, designed_for_, scaled_response_;
+    std::vector<Complex> designed_for_, scaled_response_;
     std::vector<float> excess_energies_;
     Prefilter prefilter_;
     std::unique_ptr<Tracker> filtered_;
@@ -135,8 +118,7 @@ private:
 std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config,
                                             const PrefilteredTaps& prefiltered) {
     require_range("prefilter_length", prefiltered.length, 1, kMaxPrefilterLength);
-    const double noise = prefiltered.known.noise_variance;
-    require_positive("noise_variance", noise);
+    require_positive("noise_variance", prefiltered.known.noise_variance);
     return std::make_unique<PrefilteredTracker>(config, prefiltered);
 }
 

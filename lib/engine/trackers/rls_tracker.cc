@@ -4,7 +4,7 @@
 
 #include "base/require.h"
 #include "engine/trackers/least_squares-inl.h"
-#include "engine/trackers/sis_parts.h"
+#include "engine/trackers/window_tracker.h"
 #include "simd/particle_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -99,11 +99,7 @@ public:
     void estimate_channel(const float* weights, Complex* taps) const override {
         for (int i = 0; i < taps_; ++i) {
             for (int p = 0; p < phases_; ++p) {
-                Complexes sum = {zeros(), zeros()};
-                for (int g = 0; g < state_.groups(); ++g) {
-                    sum = add_product(sum, tap(state_.group(g), p, i), load(weights + g * kLanes));
-                }
-                *taps++ = sum_of(sum);
+                *taps++ = state_.mean<Complexes>(weights, p * taps_ + i);
             }
         }
     }
@@ -174,6 +170,8 @@ private:
 }  // namespace
 
 EstimatingTracker* new_rls_tracker(const FilterConfig& config, const RlsTracking& rls) {
+    ChannelModel{rls.tap_powers, {1.0}, rls.noise_variance}.validate();
+    require(rls.forgetting >= 0.9 && rls.forgetting <= 1, "forgetting must be from 0.9 to 1");
     if (config.alphabet.real()) return new RlsTracker<Floats>(config, rls);
     return new RlsTracker<Complexes>(config, rls);
 }
@@ -181,17 +179,5 @@ EstimatingTracker* new_rls_tracker(const FilterConfig& config, const RlsTracking
 }  // namespace gr::pfeq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace gr::pfeq {
-PFEQ_EXPORT(new_rls_tracker)
-
-std::unique_ptr<EstimatingTracker> make_tracker(const FilterConfig& config,
-                                                const RlsTracking& rls) {
-    ChannelModel{rls.tap_powers, {1.0}, rls.noise_variance}.validate();
-    require(rls.forgetting >= 0.9 && rls.forgetting <= 1, "forgetting must be from 0.9 to 1");
-    return std::unique_ptr<EstimatingTracker>(
-        PFEQ_DISPATCH(config.simd, new_rls_tracker)(config, rls));
-}
-
-}  // namespace gr::pfeq
-#endif
+PFEQ_FACTORY(new_rls_tracker, make_tracker, (const FilterConfig& config, const RlsTracking& rls),
+             (config, rls))

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/pfeq/particle_filter.h>
+#include <gnuradio/pfeq/trellis.h>
 
+#include <algorithm>
 #include <memory>
+
+#include "base/require.h"
 
 namespace gr::pfeq {
 
@@ -42,19 +45,30 @@ public:
     virtual void estimate_channel(const float* weights, Complex* taps) const = 0;
 
     /// As in Equalizer.
-    virtual void set_model(const ChannelModel& model);
-    virtual void set_taps(const std::vector<Complex>& taps);
+    virtual void set_model(const ChannelModel&) { require(false, kNoModelToSet); }
+    virtual void set_taps(const std::vector<Complex>&) { require(false, kNoTapsToSet); }
 };
 
 /// In each of these, config.simd is a result of choose_simd_target().
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KalmanTracking& kalman);
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KnownTaps& known);
-/// The one that config.tracking asks for.
-std::unique_ptr<Tracker> make_tracker(const FilterConfig& config);
+std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const LmsTracking& lms);
+
+template <class... Kinds>
+std::unique_ptr<Tracker> make_tracker(const FilterConfig& config,
+                                      const std::variant<Kinds...>& any) {
+    return std::visit(
+        [&](const auto& own) -> std::unique_ptr<Tracker> { return make_tracker(config, own); },
+        any);
+}
 
 /// Noise is taken to be at least this share of the signal: single precision resolves no less.
 constexpr double kNoiseFloor = 1e-6;
 /// Tracker::largest_sample_power() over the expected power of a sample.
 constexpr double kLargestSampleRatio = 1e8;
+
+inline float largest_power_for(double expected) {
+    return static_cast<float>(std::min(kLargestSampleRatio * expected, 1e38));
+}
 
 }  // namespace gr::pfeq

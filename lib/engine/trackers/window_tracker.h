@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/pfeq/sis.h>
+
 #include <algorithm>
-#include <optional>
 
 #include "engine/trackers/tracker.h"
 
@@ -64,13 +65,18 @@ private:
 
 /// A tracker that sees `delay` symbols beyond the one that it scores.
 ///
-/// The search passes its input through a WindowFeed.
+/// TrackedSearch holds its input back to match.
 class WindowTracker : public Tracker {
 public:
     int delay() const { return delay_; }
     const ObservationWindow& window() const { return window_; }
 
-    virtual void admit(const Observation& observation, int known) = 0;
+    /// New taps travel through the window with the samples that they belong to.
+    virtual void admit(const Observation& observation, int known) {
+        if (observation.taps)
+            std::copy_n(observation.taps, latest_taps_.size(), latest_taps_.begin());
+        window_.push({observation.samples, latest_taps_.data(), observation.erased}, known);
+    }
     /// Forgets the observations, which reset() leaves alone.
     virtual void clear_window() { window_.clear(); }
     /// Shows the weights that score() led to, before they are resampled.
@@ -82,50 +88,25 @@ protected:
 
     const int delay_;
     ObservationWindow window_;
+    /// Empty unless the taps are known.
+    std::vector<Complex> latest_taps_;
 };
 
-/// Holds a search's input back until its tracker has seen far enough beyond it.
-class WindowFeed {
+/// A tracker that shows each particle's estimate of the taps.
+class EstimatingTracker : public Tracker {
 public:
-    struct Symbol {
-        Observation observation;
-        int known;
-    };
-
-    /// Null is a tracker without a window, for which nothing is held back.
-    explicit WindowFeed(WindowTracker* tracker) : tracker_(tracker) {}
-
-    int delay() const { return tracker_ ? tracker_->delay() : 0; }
-
-    void restart() {
-        if (tracker_) tracker_->clear_window();
-        held_ = 0;
-    }
-
-    /// The symbol that is now due to be scored. There is none while the window fills.
-    std::optional<Symbol> admit(const Observation& observation, int known) {
-        if (!tracker_) return Symbol{observation, known};
-        tracker_->admit(observation, known);
-        if (held_ < delay()) {
-            ++held_;
-            return std::nullopt;
-        }
-        return Symbol{tracker_->window().at(delay()), tracker_->window().known(delay())};
-    }
-
-    void show_weights(const float* weights) {
-        if (tracker_) tracker_->see_weights(weights);
-    }
-
-    /// Admitting this delay() times brings out all that is held.
-    static Observation padding() {
-        static constexpr Complex kNothing[kMaxSamplesPerSymbol] = {};
-        return {kNothing, nullptr, true};
-    }
-
-private:
-    WindowTracker* const tracker_;
-    int held_ = 0;
+    /// For one vector of particles: a vector of real parts, then of imaginary parts, for each tap
+    /// of the first sample of a symbol, then for each tap of the next.
+    virtual const float* estimates(int group) const = 0;
+    /// Writes the variance of a predicted sample, averaged over the symbols, for the same vector.
+    virtual void prediction_variance(int group, float* variances) const = 0;
 };
+
+/// In each of these, `config` is a result of resolved(), and config.tracking is not read.
+std::unique_ptr<EstimatingTracker> make_tracker(const FilterConfig& config, const RlsTracking& rls);
+std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config, const Lookahead& delayed);
+std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config,
+                                            const PrefilteredTaps& prefiltered);
+std::unique_ptr<WindowTracker> make_tracker(const FilterConfig& config, const AdaptiveDfe& dfe);
 
 }  // namespace gr::pfeq

@@ -7,7 +7,7 @@
 
 #include "base/require.h"
 #include "receivers/blind/clock_loop.h"
-#include "receivers/blind/front_loader.h"
+#include "receivers/blind/precursor_filter.h"
 #include "tuning/self_tuner.h"
 
 namespace gr::pfeq {
@@ -65,7 +65,7 @@ public:
         : frontend(frontend_of(config)),
           tuner(tuning_of(config)),
           scarcity_(scarcity(tuning_of(config).filter)),
-          loader_(config.rolloff, std::max(scarcity_, kFirmLoading)),
+          precursors_(config.rolloff, std::max(scarcity_, kFirmLoading)),
           width_(filter_width(config)),
           samples_per_symbol_(config.sample_rate / config.baud) {}
 
@@ -78,15 +78,15 @@ public:
                 next_stop_ += std::llround(symbols * samples_per_symbol_ / clock_.clock()) + 1;
             }
             const size_t size = std::min<uint64_t>(count - done, next_stop_ - samples_);
-            frontend.process(samples + done, size, loader_.input);
+            frontend.process(samples + done, size, precursors_.input);
             done += size;
             if ((samples_ += size) == next_stop_) equalize(results);
         }
     }
 
     void finish(Results& results) {
-        frontend.finish(loader_.input);
-        loader_.finish(baseband_);
+        frontend.finish(precursors_.input);
+        precursors_.finish(baseband_);
         equalize(results);
         const size_t reported = results.estimates.size();
         tuner.finish(results);
@@ -101,7 +101,7 @@ public:
     uint64_t next_symbol() const {
         const double ahead = (samples_ - frontend.position()) / samples_per_symbol_;
         return symbols_ +
-               std::llround(static_cast<double>(baseband_.size() + loader_.waiting()) / kSps +
+               std::llround(static_cast<double>(baseband_.size() + precursors_.waiting()) / kSps +
                             ahead);
     }
 
@@ -110,7 +110,7 @@ public:
 
 private:
     void equalize(Results& results) {
-        loader_.run(baseband_);
+        precursors_.run(baseband_);
         const size_t count = baseband_.size() / kSps, reported = results.estimates.size();
         tuner.process({baseband_.data(), count}, results);
         baseband_.erase(baseband_.begin(), baseband_.begin() + count * kSps);
@@ -132,12 +132,12 @@ private:
     // Each move changes the channel that the equalizer sees, so they are few and small.
     void steer_loader(const Hypothesis& found) {
         const bool weak = width_ * found.total_power() < kWeakSignal * found.noise_variance;
-        const double strength = std::clamp(loader_.strength() * (weak ? 0.85 : 1.05), scarcity_,
+        const double strength = std::clamp(precursors_.strength() * (weak ? 0.85 : 1.05), scarcity_,
                                            std::max(scarcity_, kFirmLoading));
-        if (strength != loader_.strength()) loader_.set_strength(strength);
-        const double off_centre = found.frequency - loader_.frequency();
+        if (strength != precursors_.strength()) precursors_.set_strength(strength);
+        const double off_centre = found.frequency - precursors_.frequency();
         if (std::abs(off_centre) > 0.01)
-            loader_.tune(loader_.frequency() + std::copysign(0.002, off_centre));
+            precursors_.tune(precursors_.frequency() + std::copysign(0.002, off_centre));
     }
 
     void complete_estimates(Results& results, size_t first) const {
@@ -148,7 +148,7 @@ private:
     }
 
     const double scarcity_;
-    FrontLoader loader_;
+    PrecursorFilter precursors_;
     const double width_, samples_per_symbol_;
     ClockLoop clock_{SelfTuner::kBlock};
     OversampledReceiver::Samples baseband_;

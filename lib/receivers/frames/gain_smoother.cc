@@ -40,17 +40,17 @@ struct GainSmoother::State {
         }
     }
 
-    PFEQ_WIDE_VECTORS void accumulate(const float* weights, const float* doubts) {
+    PFEQ_WIDE_VECTORS void accumulate(const float* weights, const float* symbol_variances) {
         // Each row's weight, times the powers 0 to 2 of its way from one knot to the next.
         std::vector<float> moments(3 * stride);
         Planar phases(2 * stride);
         std::vector<float> variances(stride);
         for (int t = 0; t < rows; ++t) {
-            const float way = static_cast<float>(t % spacing) / spacing;
+            const float fraction = static_cast<float>(t % spacing) / spacing;
             moments[t] = weights[t];
-            moments[stride + t] = weights[t] * way;
-            moments[2 * stride + t] = weights[t] * way * way;
-            variances[t] = doubts[t];
+            moments[stride + t] = weights[t] * fraction;
+            moments[2 * stride + t] = weights[t] * fraction * fraction;
+            variances[t] = symbol_variances[t];
             for (int p : {0, 1}) phases.set(p * stride + t, samples[2 * t + p]);
         }
         for (int knot = 0; knot + 1 < knots; ++knot) {
@@ -126,12 +126,12 @@ struct GainSmoother::State {
     std::vector<Value> correlation, means;
 };
 
-GainSmoother::GainSmoother(const ModalSignal& signal, const float* doubts)
+GainSmoother::GainSmoother(const ModalSignal& signal, const float* symbol_variances)
     : state_(std::make_unique<State>(signal)) {
     const FlushDenormals flush_denormals;
     require(signal.spacing % kGroup == 0, "the knots' spacing must be a multiple of 4");
     state_->shape(signal);
-    state_->accumulate(signal.weights, doubts);
+    state_->accumulate(signal.weights, symbol_variances);
 }
 
 GainSmoother::~GainSmoother() = default;
@@ -142,7 +142,8 @@ double GainSmoother::solve(const std::vector<double>& powers, double a1, double 
     require(static_cast<int>(powers.size()) == state.rank, "each mode needs its power");
     state.posterior = state.information;
     double evidence = state.add_prior(powers, a1, a2);
-    evidence -= state.posterior.factor();
+    state.posterior.factor();
+    evidence -= state.posterior.log_determinant();
     state.means = state.correlation;
     state.posterior.solve_lower(state.means);
     for (const Value& value : state.means) evidence += std::norm(value);

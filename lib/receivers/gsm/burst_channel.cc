@@ -8,14 +8,16 @@ namespace {
 
 /// Single precision and the linear model of the modulation resolve no less.
 constexpr float kLeastNoise = 1e-4f;
+/// A prior can be as good as singular.
+constexpr double kLeastPivot = 1e-12;
 /// The synchronisation burst has the longest training.
 constexpr int kMostTrainingRows = 64 + 2;
 
 /// Paths anywhere in the window, most likely near its centre, seen through a bell-shaped pulse.
-const Hermitian<kTaps>& any_channel() {
+const BandMatrix& any_channel() {
     static const auto covariance = [] {
         constexpr double kPulseWidth = 0.65, kDelaySpread = 2.5, kRough = 0.02;
-        Hermitian<kTaps> sum{};
+        BandMatrix sum(kTaps);
         double trace = 0;
         for (double delay = 0; delay <= kTaps - 1; delay += 0.25) {
             const double power = std::exp(-std::abs(delay - kCentreTap) / kDelaySpread);
@@ -23,24 +25,17 @@ const Hermitian<kTaps>& any_channel() {
                 return std::exp(-0.5 * std::pow((tap - delay) / kPulseWidth, 2));
             };
             for (int i = 0; i < kTaps; ++i) {
-                for (int j = 0; j < i; ++j) sum[i][j] += power * pulse(i) * pulse(j);
+                for (int d = 1; i + d < kTaps; ++d)
+                    sum.row(i)[d] += power * pulse(i + d) * pulse(i);
                 const double own = power * pulse(i) * pulse(i) * (1 + kRough);
-                sum[i][i] += own;
+                sum.row(i)[0] += own;
                 trace += own;
             }
         }
-        for (auto& row : sum) {
-            for (auto& value : row) value /= trace;
-        }
+        sum.scale(1 / trace);
         return sum;
     }();
     return covariance;
-}
-
-void blend(Hermitian<kTaps>& into, const Hermitian<kTaps>& other, double share) {
-    for (int i = 0; i < kTaps; ++i) {
-        for (int j = 0; j <= i; ++j) into[i][j] += share * (other[i][j] - into[i][j]);
-    }
 }
 
 using Block = std::array<Taps, kTaps>;
@@ -61,13 +56,6 @@ Block gram(const Symbols& a, const Symbols& b, int first, int rows) {
         }
     }
     return sums;
-}
-
-/// Returns the log of the matrix's determinant.
-PFEQ_WIDE_VECTORS double invert(const Hermitian<kTaps>& matrix, Hermitian<kTaps>& inverse) {
-    const Cholesky<kTaps> factors(matrix);
-    inverse = factors.inverse();
-    return factors.log_determinant();
 }
 
 Symbols times_time(Symbols symbols) {
@@ -106,77 +94,70 @@ PFEQ_WIDE_VECTORS void BurstChannel::subtract(const Symbols& symbols, int first,
 
 DelayProfile::DelayProfile() : all_{any_channel(), 1} {}
 
-void DelayProfile::Average::add(const Hermitian<kTaps>& value, int memory) {
+void DelayProfile::Average::add(const BandMatrix& value, int memory) {
     count = std::min(count + 1, memory);
-    blend(mean, value, 1.0 / count);
+    mean.blend(value, 1.0 / count);
 }
 
 void DelayProfile::learn(int timeslot, const Taps& taps) {
     const float scale = 1 / (energy(taps.data(), kTaps) + 1e-9f);
-    Hermitian<kTaps> outer;
+    BandMatrix outer(kTaps);
     for (int i = 0; i < kTaps; ++i) {
-        for (int j = 0; j <= i; ++j) outer[i][j] = taps[i] * std::conj(taps[j]) * scale;
+        for (int j = i; j < kTaps; ++j) outer.row(i)[j - i] = taps[i] * std::conj(taps[j]) * scale;
     }
     all_.add(outer, 128);
     slots_[timeslot].add(outer, 32);
 }
 
-Hermitian<kTaps> DelayProfile::covariance(int timeslot) const {
+BandMatrix DelayProfile::covariance(int timeslot) const {
     // Neighbouring bursts fade together, so the first ones say less than their number suggests.
-    constexpr double kPooledBursts = 8, kLeastDoubt = 0.02;
-    Hermitian<kTaps> mixed = all_.mean;
+    constexpr double kPooledBursts = 8, kLeastPriorShare = 0.02;
+    BandMatrix mixed = all_.mean;
     const Average& own = slots_[timeslot];
-    blend(mixed, own.mean, own.count / (own.count + kPooledBursts));
-    blend(mixed, any_channel(), kLeastDoubt + 4.0 / (all_.count + 8));
+    mixed.blend(own.mean, own.count / (own.count + kPooledBursts));
+    mixed.blend(any_channel(), kLeastPriorShare + 4.0 / (all_.count + 8));
     return mixed;
 }
 
-ChannelEstimator::ChannelEstimator(const Received& samples, const Hermitian<kTaps>& covariance,
-                                   float noise, float slope_variance)
+ChannelEstimator::ChannelEstimator(const Received& samples, BandMatrix covariance, float noise,
+                                   float slope_variance)
     : samples_(samples),
       noise_(std::clamp(noise, kLeastNoise, 0.8f)),
       slope_variance_(slope_variance) {
-    Hermitian<kTaps> scaled = covariance;
-    for (int i = 0; i < kTaps; ++i) {
-        for (int j = 0; j <= i; ++j) scaled[i][j] *= 1.0 - noise_;
-        tap_powers_[i] = scaled[i][i].real();
-    }
-    prior_log_determinant_ = invert(scaled, precision_);
+    covariance.scale(1.0 - noise_);
+    for (int i = 0; i < kTaps; ++i) tap_powers_[i] = covariance.row(i)[0].real();
+    covariance.factor(kLeastPivot);
+    precision_ = covariance.inverse();
+    prior_log_determinant_ = covariance.log_determinant();
 }
 
 PFEQ_WIDE_VECTORS ChannelEstimator::Fit ChannelEstimator::from_training(
     const BurstFormat& format) const {
     const int first = format.training_start + kCentreTap - 1;
     const int rows = format.training_end - format.training_start + 2;
-    SplitVector<kTaps> regressors[kMostTrainingRows];
+    BandMatrix regressors(rows, kTaps);
     double weights[kMostTrainingRows];
-    Vector<kTaps> projection{};
+    std::array<std::complex<double>, kTaps> projection{};
     double misfit = 0, log_determinant = prior_log_determinant_;
     for (int r = 0; r < rows; ++r) {
         // Data that reach into a row count as its noise.
         double variance = noise_;
         for (int i = 0; i < kTaps; ++i) {
             const Complex symbol = format.symbols[first + r - i];
-            regressors[r].set(i, symbol);
+            regressors.row(r)[i] = symbol;
             if (symbol == Complex{}) variance += tap_powers_[i];
         }
         weights[r] = 1 / variance;
         const std::complex<double> sample = samples_[first + r];
         for (int i = 0; i < kTaps; ++i) {
-            projection[i] += std::conj(regressors[r][i]) * (sample * weights[r]);
+            projection[i] += std::conj(regressors.row(r)[i]) * (sample * weights[r]);
         }
         misfit += std::norm(sample) * weights[r];
         log_determinant += std::log(variance);
     }
-    Hermitian<kTaps> normal = precision_;
-    for (int i = 0; i < kTaps; ++i) {
-        SplitVector<kTaps> sum;
-        sum.add_combination(regressors, 0, rows,
-                            [&](int r) { return std::conj(regressors[r][i]) * weights[r]; });
-        for (int j = 0; j <= i; ++j) normal[i][j] += sum[j];
-    }
-    const Cholesky<kTaps> posterior(normal);
-    const Vector<kTaps> taps = posterior.solve(projection);
+    BandMatrix posterior = precision_;
+    posterior.add_outer_products(regressors, weights);
+    const auto taps = posterior.solve(projection);
     Fit fit;
     for (int i = 0; i < kTaps; ++i) {
         fit.channel.taps[i] = Complex(taps[i]);
@@ -199,30 +180,31 @@ PFEQ_WIDE_VECTORS BurstChannel ChannelEstimator::from_symbols(const Symbols& mea
     const Block level = gram(means, means, first, rows), cross = gram(ramped, means, first, rows);
     const Block tilt = gram(ramped, ramped, first, rows);
     // Doubt about the symbols adds to the diagonal, as in expectation-maximisation.
-    float doubt = 0, tilted_doubt = 0;
+    float variances = 0, tilted_variances = 0;
     for (int n = first - kCentreTap; n < first - kCentreTap + rows; ++n) {
         const float variance = std::max(0.0f, 1 - std::norm(means[n]));
-        doubt += variance;
-        tilted_doubt += variance * BurstChannel::time(n) * BurstChannel::time(n);
+        variances += variance;
+        tilted_variances += variance * BurstChannel::time(n) * BurstChannel::time(n);
     }
 
-    Hermitian<2 * kTaps> normal;
-    Vector<2 * kTaps> projection;
+    BandMatrix normal(2 * kTaps);
+    std::array<std::complex<double>, 2 * kTaps> projection;
     using Double = std::complex<double>;
     const double weight = std::max(noise, kLeastNoise);
     for (int i = 0; i < kTaps; ++i) {
-        for (int j = 0; j < kTaps; ++j) normal[kTaps + i][j] = cross[i][j];
-        for (int j = 0; j <= i; ++j) {
-            const Double prior = precision_[i][j] * weight;
-            normal[i][j] = Double(level[i][j]) + prior;
-            normal[kTaps + i][kTaps + j] = Double(tilt[i][j]) + prior * (1.0 / slope_variance_);
+        Double *of_tap = normal.row(i), *of_slope = normal.row(kTaps + i);
+        for (int j = 0; j < kTaps; ++j) of_tap[kTaps + j - i] = std::conj(cross[j][i]);
+        for (int j = i; j < kTaps; ++j) {
+            const Double prior = precision_.row(i)[j - i] * weight;
+            of_tap[j - i] = Double(std::conj(level[j][i])) + prior;
+            of_slope[j - i] = Double(std::conj(tilt[j][i])) + prior * (1.0 / slope_variance_);
         }
-        normal[i][i] += doubt;
-        normal[kTaps + i][kTaps + i] += tilted_doubt;
+        of_tap[0] += variances;
+        of_slope[0] += tilted_variances;
         projection[i] = correlate(&samples_[first], &means[first - i], rows);
         projection[kTaps + i] = correlate(&samples_[first], &ramped[first - i], rows);
     }
-    const Vector<2 * kTaps> solution = Cholesky<2 * kTaps>(normal).solve(projection);
+    const auto solution = normal.solve(projection);
     BurstChannel channel;
     for (int i = 0; i < kTaps; ++i) {
         channel.taps[i] = Complex(solution[i]);

@@ -38,13 +38,13 @@ class DelayProfile {
 public:
     DelayProfile();
     void learn(int timeslot, const Taps& taps);
-    Hermitian<kTaps> covariance(int timeslot) const;
+    BandMatrix covariance(int timeslot) const;
 
 private:
     struct Average {
-        Hermitian<kTaps> mean{};
+        BandMatrix mean{kTaps};
         int count = 0;
-        void add(const Hermitian<kTaps>& value, int memory);
+        void add(const BandMatrix& value, int memory);
     };
 
     /// Timeslots may differ, in timing or in antenna, so each has an average of its own too.
@@ -56,7 +56,7 @@ private:
 class ChannelEstimator {
 public:
     /// `noise` is the expected noise, and `slope_variance` the expected energy of the slope.
-    ChannelEstimator(const Received& samples, const Hermitian<kTaps>& covariance, float noise,
+    ChannelEstimator(const Received& samples, BandMatrix covariance, float noise,
                      float slope_variance);
 
     float slope_variance() const { return slope_variance_; }
@@ -77,9 +77,18 @@ public:
 private:
     const Received& samples_;
     const float noise_, slope_variance_;
-    Hermitian<kTaps> precision_;
+    BandMatrix precision_{0};
     std::array<double, kTaps> tap_powers_;
     double prior_log_determinant_;
 };
+
+struct Whitened {
+    Received samples;
+    BurstChannel channel;
+};
+
+/// A neighbouring carrier leaks in at one edge of the band. If `residual` shows such a colour, this
+/// passes the samples and the channel through the filter that predicts it away.
+Whitened whiten(const Received& samples, const BurstChannel& channel, const Received& residual);
 
 }  // namespace gr::pfeq::gsm

@@ -86,51 +86,32 @@ template <bool kReal>
 PFEQ_WIDE_VECTORS void BurstEqualizer::factorise(int start, int direction, int data) {
     // A Gaussian symbol of unit power has the log-density -|x|^2, or -x^2 / 2 if it is real.
     constexpr float kPrior = kReal ? 0.5f : 1.0f;
-    constexpr int kParts = kReal ? 1 : 2, kGroups = kTaps / kGroup;
-    static_assert(kTaps % kGroup == 0);
-    const int count = data + kTailSymbols + kGuard, span = span_;
-    // Entry j, d lies d places to the left of the diagonal. Zeros follow each row and the last, so
-    // that every step has the same length.
-    float band[kColumns / 2 + kTaps][kParts][2 * kTaps] = {};
-    Complex target[kColumns / 2 + kTaps] = {};
-    for (int j = 0; j < count; ++j) {
+    using Value = std::conditional_t<kReal, float, Complex>;
+    const auto value = [](float re, [[maybe_unused]] float im) {
+        if constexpr (kReal)
+            return re;
+        else
+            return Complex(re, im);
+    };
+
+    // The outermost symbol comes first, so that the factor's rows look only towards the training.
+    const int last = data + kTailSymbols + kGuard - 1;
+    Band<Value> band(last + 1, span_);
+    Value target[kColumns / 2];
+    for (int j = 0; j <= last; ++j) {
         const int c = kGuard + start + direction * j;
-        target[j] = {matched_.re[c], kReal ? 0 : matched_.im[c]};
-        for (int d = 0; d < std::min(span, j + 1); ++d) {
+        target[last - j] = value(matched_.re[c], matched_.im[c]);
+        for (int d = 0; d < std::min(span_, j + 1); ++d) {
             const int left = direction > 0 ? c - d : c;
-            band[j][0][d] = gram_[d].re[left];
-            if constexpr (!kReal) band[j][1][d] = -direction * gram_[d].im[left];
+            band.row(last - j)[d] = value(gram_[d].re[left], -direction * gram_[d].im[left]);
         }
+        band.row(last - j)[0] += kPrior;
     }
-    for (int j = count - 1; j >= 0; --j) {
-        Group row[kParts][kGroups];
-        for (int p = 0; p < kParts; ++p) {
-            for (int g = 0; g < kGroups; ++g) row[p][g] = group_at(band[j][p][g * kGroup]);
-        }
-        Complex rest = target[j];
-        for (int d = span - 1; d > 0; --d) {
-            const float *re = &band[j + d][0][d], *im = &band[j + d][kParts - 1][d];
-            rest -= kReal ? *re * target[j + d].real() : Complex(*re, -*im) * target[j + d];
-            for (int g = 0; g < kGroups; ++g) {
-                const Group a = group_at(re[g * kGroup]), b = group_at(im[g * kGroup]);
-                row[0][g] -= kReal ? *re * a : *re * a + *im * b;
-                if constexpr (!kReal) row[1][g] -= *re * b - *im * a;
-            }
-        }
-        const float pivot = std::max(float{row[0][0][0]}, 0.0f) + kPrior;
-        const float reciprocal = 1 / std::sqrt(pivot);
-        for (int p = 0; p < kParts; ++p) {
-            for (int g = 0; g < kGroups; ++g)
-                put_group(row[p][g] * reciprocal, band[j][p][g * kGroup]);
-        }
-        target[j] = rest * reciprocal;
-        rows_[j * kTaps] = pivot * reciprocal;
-    }
+    band.factor(kPrior, target);
     for (int j = 0; j < data; ++j) {
-        whitened_[j] = target[j];
-        for (int d = 1; d < kTaps; ++d) {
-            rows_[j * kTaps + d] = {band[j][0][d], kReal ? 0 : band[j][kParts - 1][d]};
-        }
+        whitened_[j] = target[last - j];
+        std::fill(std::copy_n(band.row(last - j), span_, &rows_[j * kTaps]),
+                  &rows_[j * kTaps] + kTaps, 0);
     }
 }
 

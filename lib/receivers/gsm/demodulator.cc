@@ -4,7 +4,6 @@
 #include <gnuradio/pfeq/particle_filter.h>
 
 #include "base/require.h"
-#include "receivers/gsm/interference.h"
 
 namespace gr::pfeq::gsm {
 namespace {
@@ -136,10 +135,10 @@ BurstChannel Demodulator::equalize(const ChannelEstimator& estimator, const Choi
     for (int round = 1; round < kMostRounds; ++round) {
         const float assumed_noise = channel.noise;
         channel = estimator.from_symbols(means, channel.noise, residual_);
-        const float doubt = kBurstSymbols - energy(means.data(), kBurstSymbols);
+        const float variances = kBurstSymbols - energy(means.data(), kBurstSymbols);
         const bool as_assumed = channel.noise < 1.5f * assumed_noise &&
                                 energy(channel.slope.data(), kTaps) < tolerance(format) / 2;
-        if (as_assumed && doubt < 0.01f && !fast) break;
+        if (as_assumed && variances < 0.01f && !fast) break;
 
         Symbols change = means;
         const Whitened white = whiten(samples_, channel, residual_);
@@ -186,7 +185,7 @@ Deviation Demodulator::demodulate(const Received& samples, Experience& experienc
     experience.profile.learn(burst.timeslot, channel.taps);
     const float fading = energy(channel.slope.data(), kTaps) / usual_power;
     follow(experience.fading, std::min(fading, 0.5f), 1.0f / 32);
-    // A faded burst has a wild phase, and gets less say.
+    // A faded burst has a wild phase, and counts for less.
     const double turn = correlate(channel.slope.data(), channel.taps.data(), kTaps).imag() /
                         std::max({channel.power(), std::min(usual_power, 4.0f) / 2, 0.1f});
     return {channel.delay() * kSamplesPerSymbol, turn * kSymbolRate / (M_PI * kBurstSymbols),

@@ -35,24 +35,15 @@ SampleHistory::SampleHistory() {
 }
 
 void SampleHistory::append(const Complex* samples, size_t count) {
-    samples_.insert(samples_.end(), samples, samples + count);
-    for (auto sample = samples_.end() - count; sample != samples_.end(); ++sample) {
-        if (!(std::norm(*sample) < kLargestPower)) *sample = 0;
-    }
-}
-
-void SampleHistory::forget_before(int64_t position) {
-    // Waiting until half can go moves each sample once at most.
-    const int64_t stale = std::min(position, end()) - first_;
-    if (2 * stale < static_cast<int64_t>(samples_.size())) return;
-    samples_.erase(samples_.begin(), samples_.begin() + stale);
-    first_ += stale;
+    Complex* fresh = History::append(samples, count);
+    std::replace_if(
+        fresh, fresh + count, [](Complex x) { return !(std::norm(x) < kLargestPower); }, 0);
 }
 
 void SampleHistory::copy(int64_t position, int count, Complex* out) const {
-    const int64_t from = std::max(position, first_), to = std::min(position + count, end());
+    const int64_t from = std::max(position, begin()), to = std::min(position + count, end());
     if (to - from < count) std::fill_n(out, count, Complex{});
-    if (from < to) std::copy_n(&samples_[from - first_], to - from, out + (from - position));
+    if (from < to) std::copy_n(at(from), to - from, out + (from - position));
 }
 
 void SampleHistory::symbols(int64_t position, int count, double carrier, Complex offset,

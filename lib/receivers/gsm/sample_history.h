@@ -3,13 +3,15 @@
 
 #include <gnuradio/pfeq/gsm.h>
 
+#include "base/history.h"
+
 namespace gr::pfeq::gsm {
 
 /// Zeroes the samples that stand far above the rest.
 void blank_impulses(std::vector<Complex>& samples);
 
 /// The recent input, from which any stretch can be taken at one sample a symbol.
-class SampleHistory {
+class SampleHistory : public History<Complex> {
 public:
     /// How far the channel filter reaches to each side, in samples.
     static constexpr int kReach = 5 * kSamplesPerSymbol;
@@ -18,8 +20,6 @@ public:
 
     /// Samples that are not finite, or absurdly large, become zeros.
     void append(const Complex* samples, size_t count);
-    void forget_before(int64_t position);
-    int64_t end() const { return first_ + static_cast<int64_t>(samples_.size()); }
 
     /// Writes `count` samples from `position` on; those outside the history are zeros.
     void copy(int64_t position, int count, Complex* out) const;
@@ -29,8 +29,7 @@ public:
     void symbols(int64_t position, int count, double carrier, Complex offset, Complex* out);
 
 private:
-    std::vector<Complex> samples_, stretch_;
-    int64_t first_ = 0;
+    std::vector<Complex> stretch_;
     std::array<float, 2 * kReach + 1> filter_;
 };
 

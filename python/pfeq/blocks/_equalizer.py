@@ -56,9 +56,8 @@ class EqualizerBlock(Shell):
         self.simd_target, self._model = plan.engine.simd_target, plan.model
         self.channel_size = plan.engine.shape.channel_size
         precursors = _precursors(given) if given.training_tag else 0
-        self._block = _native.EqualizerBlock(
-            plan.engine, plan.training, plan.frame, precursors, given.training_tag, given.baud
-        )
+        layout = _native.BurstLayout(plan.training, plan.frame, precursors)
+        self._block = _native.EqualizerBlock(plan.engine, layout, given.training_tag, given.baud)
         super().__init__(self._block, messages_in=["set_taps"], messages_out=["estimate"])
 
     def set_taps(self, taps: ArrayLike) -> None:

@@ -71,20 +71,18 @@ class Plan:
 
     def take(self, queue: Any, baud: float) -> Result:
         """Takes what is complete out of the engine's queue."""
-        arrays = self.engine.take(queue) if self.antennas else None
-        result = Result.from_native(queue, self.engine.shape, baud, arrays)
+        result = Result.from_native(queue, self.engine.shape, baud)
         return self.present(result) if self.present else result
 
     def known_indices(self, first: int, count: int) -> NDArray[np.int8] | None:
-        training = self.training[first : first + count]
-        if len(self.frame):
-            known = self.frame[np.arange(first, first + count) % len(self.frame)]
-        elif len(training):
-            known = np.full((count, *training.shape[1:]), _native.UNKNOWN, np.int8)
-        else:
-            return None
-        np.copyto(known[: len(training)], training, where=training != _native.UNKNOWN)
-        return known
+        row = self.training.shape[1:]
+        each = int(np.prod(row))
+        known = self._layout.known(first * each, count * each)
+        return known.reshape(-1, *row) if len(known) else None
+
+    @functools.cached_property
+    def _layout(self) -> Any:
+        return _native.BurstLayout(self.training, self.frame)
 
     def true_taps(self, first: int, count: int) -> NDArray[np.complex64] | None:
         if self.taps_by_symbol is None:
@@ -127,8 +125,6 @@ def plan(method: str, **parameters: Unpack[typed.LinkSettings]) -> Plan:
     if antennas:
         if antennas.transmitters > 1 and channel is None:
             antennas.check_separable(first, frame)
-        if not isinstance(engine, _native.MimoEqualizer):
-            engine = _native.as_one_transmitter(engine)
         present = antennas.present
     by_symbol = link.channel(channel) if np.ndim(channel) == 2 else None
     return Plan(engine, first, frame, by_symbol, antennas, present, model)

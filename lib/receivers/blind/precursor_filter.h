@@ -14,9 +14,9 @@ namespace gr::pfeq {
 /// A pulse's faint lobes before its peak are the worst case for a search: tracked, they spend
 /// particles on symbols that have hardly been seen, and ignored, they are interference. This moves
 /// them behind the peak, and leaves white noise white. It adds no delay.
-class FrontLoader {
+class PrecursorFilter {
 public:
-    FrontLoader(double rolloff, double strength);
+    PrecursorFilter(double rolloff, double strength);
 
     /// From 0 to 1. More moves more of the lobes, but lengthens the pulse's tail.
     void set_strength(double strength);

@@ -7,22 +7,6 @@
 
 namespace gr::pfeq {
 
-void Tracker::set_model(const ChannelModel&) {
-    throw std::invalid_argument(kNoModelToSet);
-}
-
-void Tracker::set_taps(const std::vector<Complex>&) {
-    throw std::invalid_argument(kNoTapsToSet);
-}
-
-std::unique_ptr<Tracker> make_tracker(const FilterConfig& config) {
-    return std::visit(
-        [&](const auto& tracking) -> std::unique_ptr<Tracker> {
-            return make_tracker(config, tracking);
-        },
-        config.tracking);
-}
-
 FilterConfig resolved(FilterConfig config) {
     require_range("sps", config.samples_per_symbol, 1, kMaxSamplesPerSymbol);
     require_range("particles", config.particles, 1, kMaxParticles);
@@ -34,13 +18,27 @@ FilterConfig resolved(FilterConfig config) {
 std::shared_ptr<Equalizer> make_equalizer(const FilterConfig& config,
                                           const SurvivorSearch& search) {
     const FilterConfig checked = resolved(config);
-    return make_search(checked, search, make_tracker(checked));
+    return make_search(checked, search, make_tracker(checked, checked.tracking));
 }
 
 std::shared_ptr<Equalizer> make_equalizer(const FilterConfig& config,
                                           const SamplingSearch& search) {
     const FilterConfig checked = resolved(config);
-    return make_search(checked, search, make_tracker(checked));
+    return make_search(checked, search, make_tracker(checked, checked.tracking));
+}
+
+std::shared_ptr<Equalizer> make_equalizer(const SisConfig& sis) {
+    const FilterConfig config =
+        resolved({sis.alphabet, {}, sis.samples_per_symbol, sis.particles, sis.lag, sis.simd});
+
+    return make_search(config, sis.search, make_tracker(config, sis.tracking), sis.max_log_gamma);
+}
+
+std::shared_ptr<Equalizer> make_equalizer(const TrellisConfig& config) {
+    require_range("states", config.states, 1, kMaxParticles);
+    const FilterConfig sizes = resolved(
+        {config.alphabet, {}, config.samples_per_symbol, config.states, config.lag, config.simd});
+    return make_trellis_search(sizes, make_tracker(sizes, config.tracking));
 }
 
 }  // namespace gr::pfeq

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receivers/blind/front_loader.h"
+#include "receivers/blind/precursor_filter.h"
 
 #include <algorithm>
 #include <cmath>
@@ -32,12 +32,12 @@ std::array<double, kGrid> minimum_phase(double rolloff, double floor) {
 
 }  // namespace
 
-FrontLoader::FrontLoader(double rolloff, double strength)
+PrecursorFilter::PrecursorFilter(double rolloff, double strength)
     : input(kBehind), rolloff_(rolloff), first_strength_(strength) {
     set_strength(strength);
 }
 
-void FrontLoader::set_strength(double strength) {
+void PrecursorFilter::set_strength(double strength) {
     strength_ = strength;
     centred_ = {};
     const auto phase = minimum_phase(rolloff_, 0.005 / std::pow(strength, 1.5));
@@ -50,14 +50,14 @@ void FrontLoader::set_strength(double strength) {
     tune(frequency_);
 }
 
-void FrontLoader::tune(double frequency) {
+void PrecursorFilter::tune(double frequency) {
     frequency_ = frequency;
     for (int j = 0; j < kLength; ++j) {
         taps_[j] = centred_[j] * Complex(std::polar(1.0, M_PI * frequency * (kBehind - j)));
     }
 }
 
-void FrontLoader::run(std::vector<Complex>& output) {
+void PrecursorFilter::run(std::vector<Complex>& output) {
     if (input.size() < kLength) return;
     const size_t count = input.size() - kLength + 1, first = output.size();
     output.resize(first + count);
@@ -68,7 +68,7 @@ void FrontLoader::run(std::vector<Complex>& output) {
     input.erase(input.begin(), input.begin() + count);
 }
 
-void FrontLoader::finish(std::vector<Complex>& output) {
+void PrecursorFilter::finish(std::vector<Complex>& output) {
     input.resize(input.size() + kAhead);
     run(output);
     input.assign(kBehind, 0);

@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pfeq/bootstrap.h>
 
+#include "base/history.h"
 #include "base/require.h"
+#include "dsp/band_matrix.h"
 #include "engine/trackers/tracker.h"
-#include "receivers/gsm/algebra.h"
+
+#include <array>
 
 namespace gr::pfeq {
 namespace {
 
-using Taps = gsm::Vector<kMaxTaps>;
+using Taps = std::array<std::complex<double>, kMaxTaps>;
 constexpr int kMaxPasses = 1000;
 /// Beyond these, a sample's power is a fault or silence.
 constexpr double kLargestPower = 1e28, kLeastPower = 1e-28;
@@ -38,18 +41,18 @@ Taps by_lms(const std::vector<Row>& rows, const Training& training) {
 }
 
 Taps by_least_squares(const std::vector<Row>& rows, int length) {
-    // The diagonal keeps the spare taps at zero, and those that a poor sequence cannot show.
-    gsm::Hermitian<kMaxTaps> normal{};
-    for (int i = 0; i < kMaxTaps; ++i) normal[i][i] = 1e-6;
+    // The diagonal keeps at zero the taps that a poor sequence cannot show.
+    BandMatrix normal(length);
+    for (int i = 0; i < length; ++i) normal.row(i)[0] = 1e-6;
     Taps projection{};
     for (const Row& row : rows) {
         for (int i = 0; i < length; ++i) {
             const std::complex<double> left = std::conj(row.regressor(i));
-            for (int j = 0; j <= i; ++j) normal[i][j] += left * row.regressor(j);
+            for (int j = i; j < length; ++j) normal.row(i)[j - i] += left * row.regressor(j);
             projection[i] += left * row.sample;
         }
     }
-    return gsm::Cholesky<kMaxTaps>(normal).solve(projection);
+    return normal.solve(projection);
 }
 
 void validate(const Training& training) {
@@ -63,7 +66,10 @@ void validate(const Training& training) {
 class TrainedBootstrap final : public Equalizer {
 public:
     TrainedBootstrap(const BootstrapConfig& config, const Training& training)
-        : config_(config), training_(training), phases_(config.samples_per_symbol) {
+        : config_(config),
+          training_(training),
+          phases_(config.samples_per_symbol),
+          samples_(phases_) {
         validate(training);
         require_range("sps", phases_, 1, kMaxSamplesPerSymbol);
         const KnownTaps any{std::vector<Complex>(training.taps * phases_, 1), 1};
@@ -82,13 +88,12 @@ public:
         while (k < input.count && !filter_) {
             const int8_t known = input.known ? input.known[k] : kUnknown;
             const bool is_known = known >= 0 && known < alphabet().size();
-            if (!is_known || known_.size() == kMaxTrainingWait) {
+            if (!is_known || held() == kMaxTrainingWait) {
                 if (train(results)) break;
-                if (known_.size() == kMaxTrainingWait) give_up(kMaxTrainingWait / 2, results);
+                if (held() == kMaxTrainingWait) give_up(kMaxTrainingWait / 2, results);
             }
-            samples_.insert(samples_.end(), input.samples + k * phases_,
-                            input.samples + (k + 1) * phases_);
-            known_.push_back(known);
+            samples_.append(input.samples + k * phases_, 1);
+            known_.append(&known, 1);
             if (is_known) {
                 run_.push_back(alphabet().points()[known]);
             } else {
@@ -106,19 +111,21 @@ public:
         if (filter_ || train(results)) {
             filter_->finish(results);
         } else {
-            give_up(known_.size(), results);
+            give_up(held(), results);
         }
         filter_.reset();
     }
 
 private:
+    size_t held() const { return known_.end() - known_.begin(); }
+
     bool train(Results& results) {
-        const Complex* first = samples_.data() + samples_.size() - run_.size() * phases_;
+        const Complex* first = samples_.at(samples_.end() - run_.size());
         const std::optional<KnownTaps> channel = estimate_channel(first, run_, phases_, training_);
         if (!channel) return false;
         filter_ = make_equalizer(config_, *channel);
-        filter_->process({samples_.data(), known_.size(), known_.data()}, results);
-        forget(known_.size());
+        filter_->process({samples_.at(known_.begin()), held(), known_.at(known_.begin())}, results);
+        forget(held());
         return true;
     }
 
@@ -129,9 +136,9 @@ private:
     }
 
     void forget(size_t count) {
-        samples_.erase(samples_.begin(), samples_.begin() + count * phases_);
-        known_.erase(known_.begin(), known_.begin() + count);
-        run_.erase(run_.begin(), run_.end() - std::min(run_.size(), known_.size()));
+        known_.forget_before(known_.begin() + count);
+        samples_.forget_before(known_.begin());
+        run_.erase(run_.begin(), run_.end() - std::min(run_.size(), held()));
     }
 
     const BootstrapConfig config_;
@@ -142,8 +149,9 @@ private:
     /// Null until the training has ended.
     std::shared_ptr<Equalizer> filter_;
     /// What is held back, and the known symbols with which it ends.
-    std::vector<Complex> samples_, run_;
-    std::vector<int8_t> known_;
+    History<Complex> samples_;
+    History<int8_t> known_;
+    std::vector<Complex> run_;
 };
 
 }  // namespace
