@@ -67,7 +67,7 @@ def test_new_statistics_keep_the_rotation_that_training_gave(heavy_tailed):
     with running:
         block.configure(noise_variance=0.1, doppler=2e-4)
         # With no residual, a sample's density is nearly 1 / (pi variance), times its prior of 1/4.
-        wait_until(lambda: evidence.data()[-1] == pytest.approx(-np.log(0.4 * np.pi), abs=0.2))
+        wait_until(lambda: evidence.data()[-1:] == pytest.approx([-np.log(0.4 * np.pi)], abs=0.2))
         seen = len(running.sink.data())
         wait_until(lambda: len(running.sink.data()) > seen + 2000)
     np.testing.assert_allclose(running.sink.data(), point, atol=0.01)
