@@ -51,6 +51,45 @@ void FadingBlock::set_noise_variance(double variance) {
     channel_->set_noise_variance(variance);
 }
 
+bool FadingBlock::ends_within(int count) const {
+    for (int port = 0; port < channel_->transmitters(); ++port) {
+        if (input_ended(*this, port, count)) return true;
+    }
+    return false;
+}
+
+bool FadingBlock::has_tag_beyond(int count) {
+    if (!delayed_.empty() && delayed_.back().offset >= nitems_written(0) + count) return true;
+    std::vector<gr::tag_t> latest;
+    get_tags_in_window(latest, 0, std::max(count - channel_->delay(), 0), count);
+    return !latest.empty();
+}
+
+void FadingBlock::forecast(int count, gr_vector_int& required) {
+    std::fill(required.begin(), required.end(), count + (holding_ && !ends_within(count)));
+}
+
+int FadingBlock::general_work(int space, gr_vector_int& available,
+                              gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) {
+    const int least = *std::min_element(available.begin(), available.end());
+    int count = std::min(space, least);
+    // Should the stream end here, a tag that is still on its way needs a sample to go on.
+    const bool is_last = ends_within(count);
+    holding_ = count == least && !is_last && has_tag_beyond(count);
+    count = work(count - holding_, inputs, outputs);
+    give_tags(count, is_last, outputs.size());
+    consume_each(count);
+    return count;
+}
+
+void FadingBlock::give_tags(int count, bool is_last, size_t ports) {
+    const uint64_t end = nitems_written(0) + count;
+    for (; !delayed_.empty() && (is_last || delayed_[0].offset < end); delayed_.pop_front()) {
+        delayed_[0].offset = std::min(delayed_[0].offset, end - 1);
+        for (unsigned port = 0; port < ports; ++port) add_item_tag(port, delayed_[0]);
+    }
+}
+
 int FadingBlock::work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) {
     const gr::thread::scoped_lock lock(d_setlock);
 
@@ -63,7 +102,7 @@ int FadingBlock::work(int count, gr_vector_const_void_star& inputs, gr_vector_vo
             done = start;
         }
         tag.offset += channel_->delay();
-        for (unsigned port = 0; port < outputs.size(); ++port) add_item_tag(port, tag);
+        delayed_.push_back(tag);
     }
     fade(inputs, outputs, done, count);
     return count;

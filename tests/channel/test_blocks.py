@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The fading blocks in flowgraphs."""
 
+import time
+
 import numpy as np
 import pmt
 import pytest
@@ -11,7 +13,7 @@ from support.links import gaussian
 SETTINGS = {"delays": (0, 2.5), "doppler": 0.01, "snr_db": 10, "seed": 3}
 
 
-def run(block, inputs, lengths, tags=()):
+def run(block, inputs, lengths, tags=(), most=333):
     """A sink for each of the outputs, whose vectors have these lengths."""
     graph, sinks = gr.top_block(), [blocks.vector_sink_c(length) for length in lengths]
     marks = [gr.python_to_tag((offset, pmt.intern(key), pmt.PMT_T)) for offset, key in tags]
@@ -19,7 +21,7 @@ def run(block, inputs, lengths, tags=()):
         graph.connect(blocks.vector_source_c(samples, False, 1, marks), (block, port))
     for port, sink in enumerate(sinks):
         graph.connect((block, port), sink)
-    graph.run(333)
+    graph.run(most)
     return sinks
 
 
@@ -45,6 +47,38 @@ def test_mimo_block_matches_the_array_form_and_moves_each_tag_once():
     assert np.array_equal(taps.data(), faded.taps.ravel())
     for sink in received:
         assert [tag.offset for tag in sink.tags()] == [330 + faded.delay]
+
+
+@pytest.mark.parametrize("most", [1, 5, 333, 10**6])
+@pytest.mark.parametrize("length", [1, 6, 1000])
+def test_tags_on_the_last_samples_come_out_on_the_last_one(most, length):
+    sent = gaussian(np.random.default_rng(3), length + 50, 2)
+    places = sorted({0, *range(max(length - 10, 0), length)})
+    block = pfeq.mimo_fading_channel(2, 1, **SETTINGS)
+    tags = [(place, f"at {place}") for place in places]
+    # The stream ends with the shorter input.
+    (sink,) = run(block, [sent[:, 0], sent[:length, 1]], [1], tags, most)
+    assert block.delay > 0
+    assert np.array_equal(sink.data(), channels.fade(sent[:length], **SETTINGS).samples[:, 0])
+    found = {str(tag.key): tag.offset for tag in sink.tags()}
+    assert found == {name: min(place + block.delay, length - 1) for place, name in tags}
+    assert len(sink.tags()) == len(tags)
+
+
+def test_a_last_tag_survives_a_pause_before_the_end():
+    class Late(gr.sync_block):
+        def work(self, _, outputs):
+            if self.nitems_written(0):
+                time.sleep(0.1)
+                return -1
+            self.add_item_tag(0, 19, pmt.intern("end"), pmt.PMT_T)
+            outputs[0][:20] = 1
+            return 20
+
+    graph, source = gr.top_block(), Late("late", None, [np.complex64])
+    graph.connect(source, pfeq.fading_channel(**SETTINGS), sink := blocks.vector_sink_c())
+    graph.run()
+    assert (len(sink.data()), [tag.offset for tag in sink.tags()]) == (20, [19])
 
 
 def test_a_tag_starts_a_new_burst():
