@@ -82,7 +82,10 @@ LABELS = {
 }
 
 OPTION_LABELS = {
+    "aiff": "AIFF",
     "ar": "Autoregressive",
+    "au": "AU",
+    "caf": "CAF",
     "cf32": "Complex float32",
     "cs16": "Complex int16",
     "cs8": "Complex int8 (HackRF)",
@@ -102,12 +105,14 @@ OPTION_LABELS = {
     "mimo-rls": "RLS sampling",
     "mixture": "Impulsive",
     "mmse": "MMSE",
+    "mp3": "MP3",
     "posterior": "Posterior (soft)",
     "ra6": "GSM rural area",
     "right": "Audio on the right",
     "rls": "RLS",
     "s16": "Real int16",
     "sigmf": "SigMF",
+    "sound": "Another sound format",
     "state": "Most frequent state",
     "thesis": "Ho's equation 2-22",
     "tu6": "GSM typical urban",

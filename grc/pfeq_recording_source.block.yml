@@ -12,8 +12,8 @@ parameters:
   label: Format
   dtype: enum
   default: auto
-  options: [auto, wav, flac, sigmf, cf32, cs16, cs8, cu8, f32, s16]
-  option_labels: [By header or extension, WAV, FLAC, SigMF, Complex float32, Complex int16, Complex int8 (HackRF), Complex uint8 (rtl_sdr), Real float32, Real int16]
+  options: [auto, wav, flac, ogg, mp3, aiff, au, caf, w64, sound, sigmf, cf32, cs16, cs8, cu8, f32, s16]
+  option_labels: [By header or extension, WAV, FLAC, Ogg, MP3, AIFF, AU, CAF, W64, Another sound format, SigMF, Complex float32, Complex int16, Complex int8 (HackRF), Complex uint8 (rtl_sdr), Real float32, Real int16]
   hide: ${ 'none' if format != 'auto' else 'part' }
 - id: samp_rate
   label: Sample Rate (Hz)
@@ -30,7 +30,7 @@ parameters:
   default: auto
   options: [auto, iq, left, right]
   option_labels: ['Audio if alike, else I/Q', I/Q, Audio on the left, Audio on the right]
-  hide: ${ 'all' if not (format in ('auto', 'wav', 'flac')) else 'part' }
+  hide: ${ 'all' if not (format not in ('sigmf', 'cf32', 'cs16', 'cs8', 'cu8', 'f32', 's16')) else 'part' }
 - id: swap_iq
   label: Swap I and Q
   category: Advanced
@@ -58,7 +58,7 @@ templates:
   callbacks:
   - set_repeat(${repeat})
 documentation: |-
-  Plays a WAV, FLAC, SigMF or raw recording as complex samples, with full scale at 1. Audio comes out in the real part. Follow it with a Throttle to play in real time.
+  Plays a sound file, or a SigMF or raw recording, as complex samples, with full scale at 1. Audio comes out in the real part. Follow it with a Throttle to play in real time.
 
   Format: By default the header tells, or else the extension.
   Sample Rate: Nothing is resampled: if the file states another rate, a warning names it.

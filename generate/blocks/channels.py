@@ -8,6 +8,7 @@ from gnuradio.pfeq.blocks.fading_channel import FadingBlockSettings
 from gnuradio.pfeq.blocks.recording_source import PlayerSettings
 from gnuradio.pfeq.core.channels import PROFILES, SPECTRA
 from gnuradio.pfeq.io.recordings import CHANNELS, FORMATS
+from gnuradio.pfeq.io.recordings._raw import RAW_FORMATS
 
 from ..layout import Field, Group, Layout, Port, option_labels
 from ._parts import ADVANCED, DIALOG, SAMPLES
@@ -144,14 +145,14 @@ _RECORDING = Layout(
             "channels",
             ADVANCED,
             options=option_labels(CHANNELS) | {"auto": "Audio if alike, else I/Q"},
-            shown="format in ('auto', 'wav', 'flac')",
+            shown=f"format not in {('sigmf', *RAW_FORMATS)}",
         ),
         Field("swap_iq", ADVANCED),
     ],
     [],
     [SAMPLES],
-    """Plays a WAV, FLAC, SigMF or raw recording as complex samples, with full scale at 1. Audio
-    comes out in the real part. Follow it with a Throttle to play in real time.""",
+    """Plays a sound file, or a SigMF or raw recording, as complex samples, with full scale at 1.
+    Audio comes out in the real part. Follow it with a Throttle to play in real time.""",
 )
 
 LAYOUTS = [_FADING, _MIMO_FADING, _RECORDING]

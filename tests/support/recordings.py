@@ -18,6 +18,15 @@ SOUND_FORMATS = {
     "rf64.wav": ("RF64", "PCM_16", "FILE"),
     "16.flac": ("FLAC", "PCM_16", "FILE"),
     "24.flac": ("FLAC", "PCM_24", "FILE"),
+    "16.aiff": ("AIFF", "PCM_16", "FILE"),
+    "float.aifc": ("AIFF", "FLOAT", "FILE"),
+    "32.au": ("AU", "PCM_32", "FILE"),
+    "little-endian.au": ("AU", "PCM_16", "LITTLE"),
+    "24.caf": ("CAF", "PCM_24", "FILE"),
+    "alac.caf": ("CAF", "ALAC_16", "FILE"),
+    "16.w64": ("W64", "PCM_16", "FILE"),
+    "16.sph": ("NIST", "PCM_16", "FILE"),
+    "16.sf": ("IRCAM", "PCM_16", "FILE"),
 }
 RAW_NAMES = ["x.cf32", "x.cfile", "x.cs16", "x.cs8", "x.cu8"]
 EVERY_NAME = [*SOUND_FORMATS, *RAW_NAMES, "x.sigmf-meta"]

@@ -24,6 +24,7 @@ _TIME_BINS = 1024
 _LEAST_SYMBOLS_A_BIN = 24  # Frames give their channel only every few symbols.
 _SYMBOLS_TO_LOCK = 2000
 _DOUBTFUL_ERROR_RATE = 0.05
+_PACKET_LOSING_ERROR_RATE = 1e-3
 _MILLISECONDS_BELOW_BAUD = 5000
 _LOW, _HIGH = 0.05, 0.95
 # For each quantity of a Reading: its label, the factor to its unit, and its format.
@@ -175,6 +176,17 @@ class Report:
             f"{name}, {with_prefix(self.reception.baud, 'Bd')}, roll-off {self.reception.rolloff:g}"
             f", sought at {with_prefix(self.reception.carrier, 'Hz')}"
         )
+
+    def warn_of_lossy_coding(self) -> None:
+        """Only if reception was poor, since a strong or narrow signal survives it."""
+        recording = self.source.recording
+        is_poor = not self.found or (self._expected_error_rate() or 0) > _PACKET_LOSING_ERROR_RATE
+        if recording.lossy_coding and is_poor and not self.spectrum.is_silent:
+            self.source.warn(
+                f"{recording.name} has lossy coding ({recording.lossy_coding}), which adds noise "
+                "and cuts high frequencies, and has likely harmed the signal. If you can, get the "
+                "recording as WAV, FLAC or I/Q; converting this file will not help"
+            )
 
     def advice(self) -> str | None:
         """If nothing was found, or nothing that can be trusted: the likeliest reasons."""

@@ -85,6 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
 
                 outputs.write("--plot", picture(report, arguments.plot))
 
+        report.warn_of_lossy_coding()
         if arguments.json:
             print(json.dumps(report.as_json(), indent=2, allow_nan=False), file=outputs.console)
         else:

@@ -90,6 +90,9 @@ class Encoding:
     """In bytes."""
     byte_order: str = "<"
     zero: float = 0.0
+    full_scale: float = 1.0
+    """Of floats."""
+    unused_high_bits: int = 0
 
     def __str__(self) -> str:
         return f"{8 * self.width}-bit {'float' if self.kind == 'f' else 'integer'}"
@@ -102,11 +105,15 @@ class Encoding:
             padded[:, high_bytes] = np.frombuffer(data, np.uint8).reshape(-1, 3)
             return Encoding(self.kind, 4, self.byte_order).decode(padded.tobytes())
         stored = np.frombuffer(data, f"{self.byte_order}{self.kind}{self.width}")
+        if self.unused_high_bits:
+            stored = stored << self.unused_high_bits
         with np.errstate(over="ignore", invalid="ignore"):  # Receivers erase what is not finite.
             values = stored.astype(np.float32)
         if self.kind != "f":
             values -= self.zero
             values *= 2.0 ** (1 - 8 * self.width)
+        elif self.full_scale != 1:
+            values /= self.full_scale
         return values
 
 

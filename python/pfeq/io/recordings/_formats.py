@@ -4,6 +4,7 @@
 import contextlib
 import itertools
 import os
+import re
 import threading
 from typing import Unpack
 
@@ -25,12 +26,12 @@ from ._recording import (
     checked_samp_rate,
     warn_by_default,
 )
-from ._soundfile import read_with_soundfile
+from ._soundfile import MAGIC_BYTES, SOUND_FORMATS, read_with_soundfile, sound_format
 
-FORMATS = ("wav", "flac", "sigmf", *RAW_FORMATS)
+FORMATS = ("wav", *SOUND_FORMATS, "sigmf", *RAW_FORMATS)
 EXTENSIONS = {
     "wav": (".wav", ".wave", ".rf64"),
-    "flac": (".flac",),
+    **{name: tuple(endings.split()) for name, (_, endings) in SOUND_FORMATS.items()},
     "sigmf": (_sigmf.META, _sigmf.DATA, _sigmf.ARCHIVE),
     "cf32": (".cf32", ".fc32", ".cfile", ".complex", ".c64"),
     "cs16": (".cs16", ".sc16", ".ci16", ".c16"),
@@ -40,12 +41,20 @@ EXTENSIONS = {
     "s16": (".s16",),
 }
 _FOREIGN_MAGIC = {
-    b"\x1f\x8b\x08": "gzip",
-    b"\xfd7zX": "xz",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"PK\3\4": "zip",
-    b"OggS": "Ogg",
-    b"\x89PNG": "PNG",
+    rb"\x1f\x8b\x08": "gzip",
+    rb"BZh\d1AY&SY": "bzip2",
+    rb"\xfd7zX": "xz",
+    rb"\x28\xb5\x2f\xfd": "zstd",
+    rb"PK\x03\x04": "zip",
+    rb"7z\xbc\xaf": "7z",
+    rb"Rar!\x1a": "RAR",
+    rb"\x89PNG": "PNG",
+    rb"....ftyp": "MP4",
+    rb"\x1a\x45\xdf\xa3": "WebM or Matroska",
+    rb"\x30\x26\xb2\x75": "WMA",
+    rb"wvpk": "WavPack",
+    rb"#!AMR": "AMR",
+    rb"(?i:\s*<(!doctype html|html))": "HTML",
 }
 
 
@@ -132,24 +141,25 @@ def _format_by_name(path: str) -> str | None:
 def _read_by_content(
     reader: ByteReader, path: str, format: str | None, guessed: bool, warn: Warn
 ) -> Track:
-    magic = reader.peek(4)
+    magic = reader.peek(MAGIC_BYTES)
     if not magic:
         cause = "" if reader.size == 0 else ": the program that feeds it wrote nothing"
         raise InputError(f"{reader.name} is empty{cause}")
     for start, kind in _FOREIGN_MAGIC.items():
-        if magic.startswith(start):
+        if re.match(start, magic, re.DOTALL):
             raise InputError(f"{reader.name} is in the {kind} format; unpack or convert it first")
-    found = "wav" if magic in _wav.MAGIC else "flac" if magic == b"fLaC" else None
-    if found and not guessed and found != format:
-        raise InputError(f"{reader.name} is {found.upper()}, not {format}; leave out --format")
+    named = format if format in SOUND_FORMATS else _format_by_name(path)
+    found = "wav" if magic.startswith(_wav.MAGIC) else sound_format(magic, named)
+    if found and not guessed and format not in (found, "sound"):
+        raise InputError(f"{reader.name} is {_title(found)}, not {format}; leave out --format")
     if found == "wav":
         return _wav.read_wav(reader, warn)
-    if found == "flac" or (format == "flac" and magic.startswith(b"ID3")):
-        return read_with_soundfile(reader, "FLAC", warn)
+    if found or format == "sound":
+        return read_with_soundfile(reader, _title(found or "sound"), warn)
     if format in RAW_FORMATS:
         return read_raw(reader, path, format, warn)
     problem = (
-        f"{reader.name} has no {format.upper()} header: it is cut, or has another format"
+        f"{reader.name} has no {_title(format)} header: it is cut, or has another format"
         if format
         else f"cannot tell the format of {reader.name}"
     )
@@ -157,6 +167,10 @@ def _read_by_content(
         f"{problem}. For raw samples give --format: cf32 (GNU Radio), cs16, cs8 (HackRF), "
         "cu8 (rtl_sdr), or f32 or s16 (audio)"
     )
+
+
+def _title(format: str) -> str:
+    return {"ogg": "Ogg", "sound": "a sound file"}.get(format, format.upper())
 
 
 def _choose_samp_rate(given: float | None, track: Track, name: str, warn: Warn) -> float:

@@ -54,6 +54,7 @@ class Track:
     frequency: float | None = None
     is_sound: bool = False
     """Sound formats do not say whether two channels are I and Q."""
+    lossy_coding: str | None = None
 
 
 class Recording:
@@ -66,6 +67,7 @@ class Recording:
     length: about how many samples there are, or None if that is not known.
     live: whether it is a pipe or a radio.
     frequency: the radio frequency at its centre in hertz, or None.
+    lossy_coding: its name, such as "Vorbis", if it has one that can harm a signal.
     files: the paths or file descriptors that it reads.
     """
 
@@ -89,6 +91,7 @@ class Recording:
         self.length = None if live else track.length
         self.live = live
         self.frequency = track.frequency
+        self.lossy_coding = track.lossy_coding
         self.files = files
         self._frames = track.frames
         self._stopping = stopping

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core.errors import InputError, number, whole_number
-from ._bytes import ByteReader, Encoding, decode_frames
+from ._bytes import ByteReader, Encoding
+from ._judging import are_absurd_as_floats, judged_frames, true_encoding
 from ._recording import Track, Warn, checked_samp_rate
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
@@ -61,7 +62,7 @@ def read_sigmf(reader: ByteReader, dataset: Dataset, warn: Warn) -> Track:
     match = _DATATYPE.fullmatch(datatype) if isinstance(datatype, str) else None
     if not match:
         raise InputError(f"core:datatype {where} must be like cf32_le or cu8, not {datatype!r}")
-    if fields.get("core:num_channels", 1) != 1:
+    if whole_number(f"core:num_channels {where}", fields.get("core:num_channels", 1), 1, 2**63) > 1:
         raise InputError(f"core:num_channels {where} must be 1; split the channels first")
     kind, bits = match[2][0], int(match[2][1:])
     zero = (2**bits - 1) / 2 if kind == "u" else 0
@@ -75,13 +76,27 @@ def read_sigmf(reader: ByteReader, dataset: Dataset, warn: Warn) -> Track:
     reader.skip(dataset.offset)
     size = (reader.remaining or 0) if dataset.size is None else dataset.size
     end = reader.position + size - count(fields, "core:trailing_bytes")
+    headed = [each for each in dataset.captures if each.get("core:header_bytes")]
+    starts = [count(each, "core:sample_start") for each in headed]
+    # Indices count from core:offset. Any that lies before it shows that the writer's do not.
+    first = count(fields, "core:offset")
+    first = first if all(start >= first for start in starts) else 0
     headers = [
-        (count(capture, "core:sample_start") * frame_bytes, count(capture, "core:header_bytes"))
-        for capture in dataset.captures
-        if capture.get("core:header_bytes")
+        ((start - first) * frame_bytes, count(capture, "core:header_bytes"))
+        for start, capture in zip(starts, headed, strict=True)
     ]
-    frames = decode_frames(_samples(reader, headers, end), encoding, channels, reader, warn)
-    track = Track(f"sigmf ({datatype})", frames, channels, length=size // frame_bytes)
+    length = max(end - reader.position - sum(size for _, size in headers), 0) // frame_bytes
+
+    def judge(data: bytes) -> Encoding:
+        if kind == "f" and bits == 32 and are_absurd_as_floats(data, encoding.byte_order):
+            raise InputError(
+                f"core:datatype {where} is {datatype}, but as such the values are absurd. Correct "
+                "it: they may be integers, as in ci16_le, or have the other byte order"
+            )
+        return true_encoding(data, encoding, bits, reader.name, warn)
+
+    frames = judged_frames(_samples(reader, headers, end), encoding, channels, reader, warn, judge)
+    track = Track(f"sigmf ({datatype})", frames, channels, length=length)
     if (samp_rate := fields.get("core:sample_rate")) is not None:
         track.samp_rate = checked_samp_rate(f"core:sample_rate {where}", samp_rate)
     tunings = [each["core:frequency"] for each in dataset.captures if "core:frequency" in each]

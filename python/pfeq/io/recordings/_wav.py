@@ -9,7 +9,9 @@ import struct
 from collections.abc import Iterator
 
 from ...core.errors import InputError
-from ._bytes import ByteReader, Encoding, decode_frames
+from ._bytes import ByteReader, Encoding
+from ._judging import judged_frames, true_encoding
+from ._lengths import is_chunk_name, is_id3_tag, warn_of_length
 from ._recording import Track, Warn
 from ._soundfile import read_with_soundfile
 
@@ -20,7 +22,6 @@ _SIZE_IS_IN_DS64 = 0xFFFFFFFF
 _MAX_HEADER_CHUNK = 1 << 16
 _MAX_CHANNELS = 64
 _USUAL_CHUNKS = (b"data", b"kiwi", b"LIST", b"id3 ", b"ID3 ", b"cue ", b"JUNK", b"auxi", b"bext")
-_ID3V1_BYTES = 128
 
 
 def read_wav(reader: ByteReader, warn: Warn) -> Track:
@@ -32,10 +33,11 @@ def read_wav(reader: ByteReader, warn: Warn) -> Track:
     tag, channels, samp_rate, _, frame_bytes, bits = struct.unpack_from(
         f"{order}HHIIHH", description
     )
+    valid_bits = bits
     if tag == _EXTENSIBLE and len(description) >= 28:
-        tag = struct.unpack_from(f"{order}I", description, 24)[0]
+        valid_bits, _, tag = struct.unpack_from(f"{order}HII", description, 18)
     if tag not in (_INTEGER, _FLOAT):
-        return read_with_soundfile(reader, "compressed WAV", warn)
+        return read_with_soundfile(reader, "WAV" if reader.size else "compressed WAV", warn)
 
     width = frame_bytes // channels if 1 <= channels <= _MAX_CHANNELS else 0
     if width not in ((4, 8) if tag == _FLOAT else (1, 2, 3, 4)) or not 0 < bits <= 8 * width:
@@ -48,9 +50,13 @@ def read_wav(reader: ByteReader, warn: Warn) -> Track:
     else:
         encoding = Encoding("u", 1, zero=128) if width == 1 else Encoding("i", width, order)
     pieces = _samples(reader, order, data_size, warn)  # It tells of a cut, so need not be echoed.
+
+    def judge(data: bytes) -> Encoding:
+        return true_encoding(data, encoding, valid_bits, reader.name, warn)
+
     return Track(
         f"wav ({encoding})",
-        decode_frames(pieces, encoding, channels, reader, lambda _: None),
+        judged_frames(pieces, encoding, channels, reader, lambda _: None, judge),
         channels,
         samp_rate or None,
         None if reader.remaining is None else reader.remaining // frame_bytes,
@@ -63,7 +69,7 @@ def _read_up_to_samples(reader: ByteReader, order: str) -> tuple[bytes, int]:
     chunks: dict[bytes, bytes] = {}
     while len(header := reader.read(8)) == 8:
         name, size = struct.unpack(f"{order}4sI", header)
-        if not _is_chunk_name(name) or (name == b"data" and len(chunks.get(b"fmt ", b"")) < 16):
+        if not is_chunk_name(name) or (name == b"data" and len(chunks.get(b"fmt ", b"")) < 16):
             raise InputError(
                 f"the WAV header of {reader.name} is damaged; if you know how the samples are "
                 "stored, cut it off and give --format and --samp-rate"
@@ -92,14 +98,11 @@ def _samples(reader: ByteReader, order: str, size: int, warn: Warn) -> Iterator[
             reader.skip(size)
         if reader.position < end:
             if is_file and name == b"data" and not reader.stopping.is_set():
-                warn(
-                    f"{reader.name} is shorter than its WAV header says: it was cut, or the "
-                    "recorder was interrupted. Read what is there"
-                )
+                warn_of_length(reader.name, "WAV", True, warn)
             return
         padding = size % 2
         following = reader.peek(padding + 8)
-        if len(following) <= padding or _is_id3_tag(following[padding:], reader):
+        if len(following) <= padding or is_id3_tag(following[padding:], reader.remaining or 0):
             return
         if not _is_chunk(following[padding:], order, reader):
             if not _is_chunk(following[:8], order, reader):
@@ -109,15 +112,8 @@ def _samples(reader: ByteReader, order: str, size: int, warn: Warn) -> Iterator[
         name, size = struct.unpack(f"{order}4sI", reader.read(8))
     if name == b"data":
         if is_file:
-            warn(
-                f"{reader.name} is longer than its WAV header says, as when a recorder is "
-                "interrupted. Reading to its end"
-            )
+            warn_of_length(reader.name, "WAV", False, warn)
         yield from reader.pieces()
-
-
-def _is_chunk_name(name: bytes) -> bool:
-    return all(ord(" ") <= letter <= ord("~") for letter in name)
 
 
 def _is_chunk(header: bytes, order: str, reader: ByteReader) -> bool:
@@ -126,10 +122,4 @@ def _is_chunk(header: bytes, order: str, reader: ByteReader) -> bool:
         return False
     name, size = struct.unpack(f"{order}4sI", header)
     room = _MAX_HEADER_CHUNK if reader.remaining is None else min(reader.remaining, 1 << 24)
-    return name in _USUAL_CHUNKS or (_is_chunk_name(name) and size <= room)
-
-
-def _is_id3_tag(start: bytes, reader: ByteReader) -> bool:
-    """Tagging programs append these with no chunk around them."""
-    is_version_1 = start.startswith(b"TAG") and (reader.remaining or 0) <= _ID3V1_BYTES + 1
-    return is_version_1 or start.startswith((b"ID3\2", b"ID3\3", b"ID3\4"))
+    return name in _USUAL_CHUNKS or (is_chunk_name(name) and size <= room)
