@@ -58,7 +58,7 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     parser._negative_number_matcher = re.compile(r"-\.?\d")
     parser.add_argument("file", nargs="?", metavar="FILE", help="a recording, or - for a pipe")
     add = parser.add_argument_group(
-        "input", "Numbers may be written like 2.4M or 9k6."
+        "input", "Numbers may be written like 2.4M, 9k6 or 64M/112."
     ).add_argument
     add("--samp-rate", type=quantity, metavar="HZ", help="needed for raw samples and radios")
     add("--carrier", type=quantity, metavar="HZ", help="the signal's offset inside the recording")

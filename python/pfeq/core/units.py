@@ -14,20 +14,34 @@ _NUMBER = re.compile(
     \ ? (?i:hz|bd|baud|sps|s/s)?""",
     re.VERBOSE | re.ASCII,
 )
+_OPERATOR = re.compile(r"([*/])(?![sS])")  # The stroke of S/s is none.
 
 
 def parse_number(text: str) -> float:
-    """The finite number that `text` spells, such as 48000, 1e6, 2.4M, 9k6 or -1.5kHz."""
-    match = _NUMBER.fullmatch(text.strip())
-    if not match:
-        raise InputError(f"{text!r} is not a number; write it like 48000, 1e6, 2.4M or 9k6")
-    digits = match["digits"] or f"{match['whole']}.{match['fraction']}"
-    exponent = int(match["exponent"] or 0) + _EXPONENTS[match["point"] or match["prefix"]]
-    # Multiplying by the prefix instead would round twice: 1.001 * 1e3 is not 1001.
-    value = float(f"{match['sign']}{digits}e{exponent}")
+    """The finite number that `text` spells, such as 48000, 1e6, 2.4M, 9k6, -1.5kHz or 64M/118*2."""
+    first, *rest = _OPERATOR.split(text)
+    value = _factor(first, text)
+    for operator, factor in zip(
+        rest[::2], (_factor(each, text) for each in rest[1::2]), strict=True
+    ):
+        if operator == "/" and not factor:
+            raise InputError(f"{text!r} divides by zero")
+        value = value / factor if operator == "/" else value * factor
     if not math.isfinite(value):
         raise InputError(f"{text!r} is too large a number")
     return value
+
+
+def _factor(part: str, text: str) -> float:
+    match = _NUMBER.fullmatch(part.strip())
+    if not match:
+        raise InputError(
+            f"{text!r} is not a number; write it like 48000, 1e6, 2.4M, 9k6 or 64M/112"
+        )
+    digits = match["digits"] or f"{match['whole']}.{match['fraction']}"
+    exponent = int(match["exponent"] or 0) + _EXPONENTS[match["point"] or match["prefix"]]
+    # Multiplying by the prefix instead would round twice: 1.001 * 1e3 is not 1001.
+    return float(f"{match['sign']}{digits}e{exponent}")
 
 
 def with_prefix(value: float, unit: str, digits: int = 6) -> str:
