@@ -115,6 +115,17 @@ def stdout_reserved() -> Iterator[None]:
         yield
 
 
+@contextlib.contextmanager
+def stderr_silenced() -> Iterator[None]:
+    """For a library that chatters from C. It silences every thread, so keep it short."""
+    sys.stderr.flush()
+    with contextlib.ExitStack() as undo, open(os.devnull, "wb") as nowhere:
+        undo.callback(os.close, real := os.dup(_STDERR))
+        undo.callback(os.dup2, real, _STDERR)
+        os.dup2(nowhere.fileno(), _STDERR)
+        yield
+
+
 def _stdout() -> int:
     try:
         return sys.stdout.fileno()

@@ -10,6 +10,7 @@ from gnuradio.filter import fir_filter_ccf, firdes
 from numpy.typing import NDArray
 
 from ...core.errors import InputError
+from ...io.outputs import stderr_silenced
 from .standard import SAMPLE_RATE, SPS, BurstType
 
 Slot = tuple[int, int]
@@ -20,7 +21,8 @@ STOCK_CUTOFF, _TRANSITION = 125e3, 5e3
 
 def gr_gsm() -> Any:
     try:
-        from gnuradio import gsm
+        with stderr_silenced():  # It loads every radio's driver, and some announce themselves.
+            from gnuradio import gsm
     except ImportError:
         raise InputError("this comparison needs gr-gsm: sudo apt install gr-gsm") from None
     return gsm
