@@ -51,6 +51,7 @@ asserts:
 - ${ not particles or 1 <= particles <= 4096 }
 - ${ 0 <= lookback <= 30 }
 - ${ 0 <= seed }
+- ${ method != 'viterbi' or particles in (0, *(2**power for power in range(13))) }
 templates:
   imports: from gnuradio import pfeq
   make: |-

@@ -148,6 +148,7 @@ _GSM = Layout(
     C0 has each GMSK burst as gr-gsm's blocks take it: a GSMTAP header and 148 hard bits. soft has
     every burst, 8PSK too, as a dictionary and soft bits, log P(1)/P(0). measurements has
     ("carrier_offset", hertz) at each synchronisation burst.""",
+    ["method != 'viterbi' or particles in (0, *(2**power for power in range(13)))"],
 )
 
 _FRONT_END = Layout(

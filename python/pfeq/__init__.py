@@ -6,10 +6,11 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from . import _moved, blocks, methods
-from ._native import ar_from_doppler, simd_targets
+from ._native import simd_targets
 from .core.errors import InputError
 from .core.modulation import MODULATIONS, modulate
 from .core.result import Estimate, Result
+from .core.shared import ar_from_doppler
 from .methods.parallel import equalize_many
 from .methods.stream import Equalizer, equalize
 from .receivers.blind import BlindReceiver, receive_blind

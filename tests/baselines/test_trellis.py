@@ -136,7 +136,7 @@ def test_psp_lms_survives_bad_samples_however_the_stream_is_cut(fault):
     [
         ({"method": "viterbi"}, "must be told the channel"),
         ({"method": "viterbi", "channel": np.ones(14)}, "limit is 4096"),
-        ({"method": "viterbi", "channel": [1, 1], "states": 3}, "states must be a power"),
+        ({"method": "viterbi", "channel": [1, 1], "states": 3}, "states must be one of 1, 2, 4"),
         ({"method": "psp-lms", "taps": 8}, "below 2 / taps"),
     ],
 )

@@ -97,8 +97,8 @@ def test_scaling_covers_each_size(capsys):
     ("arguments", "message"),
     [
         (["survivr"], "did you mean 'survivor'"),
-        (["--simd", "mmx"], "unknown SIMD target"),
-        (["--beside", "mmx"], "unknown SIMD target"),
+        (["--simd", "mmx"], "unknown --simd target"),
+        (["--beside", "mmx"], "unknown --beside target"),
         (["--rounds", "0"], "--rounds must be"),
         (["--scale", "nan"], "--scale must be"),
         (["--scaling", "survivor"], "leave out the cases"),

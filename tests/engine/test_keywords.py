@@ -3,6 +3,7 @@
 
 import inspect
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -69,3 +70,37 @@ def test_the_simulator_takes_the_names_that_the_equalizers_do():
 
     estimate = pfeq.equalize(faded.samples, baud=100).estimate
     assert estimate.doppler == estimate.doppler_hz > 0
+
+
+TOLD = {"channel": [1, 0.5], "noise_variance": 1}
+NEEDS = dict.fromkeys(["viterbi", "bootstrap", "kalman-equalizer", "sis-dfe"], TOLD)
+NEEDS |= {name: {"taps": 2, "noise_variance": 1} for name in ("sis", "delayed-sis")}
+SUSPECTS = [-1, 0, 1e-40, 0.5, 3, 9, 33, 100, 1e29, [0, 0], [-1, 2], [1, np.inf], np.full(40, 0.1)]
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+@pytest.mark.parametrize("method", pfeq.methods.builders())
+def test_each_refusal_names_the_keyword_that_was_given(method):
+    for name in inspect.signature(pfeq.methods.builders()[method]).parameters.keys() - {"link"}:
+        for value in SUSPECTS:
+            try:
+                pfeq.Equalizer(method, **NEEDS.get(method, {}) | {name: value})
+            except pfeq.InputError as error:
+                assert re.search(rf"\b{name}\b", str(error)), (name, value)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: pfeq.Equalizer("psp-lms", modulation="qpsk", states=3), "one of 1, 2, 4, 8, 16"),
+        (lambda: pfeq.ar_from_doppler(0.01, order=4), "order must be a whole number from 1 to 3"),
+        (lambda: pfeq.survivor_equalizer().configure(max_taps=3), "cannot change max_taps"),
+        (
+            lambda: pfeq.frontend.receive(ONES, 64, 1, sps=64, filter="lowpass", passband=0.5),
+            "passband must be at least 0.85",
+        ),
+    ],
+)
+def test_what_only_the_engine_limits_is_told_in_the_callers_words(call, message):
+    with pytest.raises(pfeq.InputError, match=message):
+        call()

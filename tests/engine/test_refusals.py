@@ -53,7 +53,7 @@ REFUSALS = [
     ({"tap_powers": [1, -1]}, "tap_powers must be finite and not negative"),
     ({"tap_powers": [0, 0]}, "tap_powers must not all be zero"),
     (MODEL | {"tap_powers": [0, 0]}, "tap_powers must not all be zero"),
-    (MODEL | {"tap_powers": [1] * 33}, "taps must be from 1 to 32, not 33"),
+    (MODEL | {"tap_powers": [1] * 33}, "tap_powers must have 1 to 32 entries, not 33"),
     ({"noise_variance": 0}, "noise_variance must be above 0, not 0"),
     ({"noise_variance": np.nan}, "noise_variance must be a finite number, not nan"),
     ({"ar": (0.9,), "doppler": 0.01}, "give ar or doppler, not both"),
@@ -71,7 +71,7 @@ REFUSALS = [
     (KNOWN | {"channel": "flat"}, "channel must be an array of complex numbers"),
     (KNOWN | {"channel": [1, np.nan]}, "channel must be finite taps"),
     (KNOWN | {"channel": []}, "channel must be finite taps"),
-    (KNOWN | {"channel": [1] * 33}, "taps must be from 1 to 32, not 33"),
+    (KNOWN | {"channel": [1] * 33}, "channel must have from 1 to 32 taps, not 33"),
     (KNOWN | {"channel": np.ones((5, 2))}, "taps for 5 symbols, and the samples hold 10"),
     ({"training": "abc"}, "training must be an array of complex numbers"),
     ({"training": [1, 1j]}, "training must hold the symbols as sent, each a point of"),
@@ -105,7 +105,10 @@ def test_modulate_refuses(bits, settings, message):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [((0.3,), "doppler must be from 0 to 0.2"), ((0.01, 4), "ar_order must be from 1 to 3, not 4")],
+    [
+        ((0.3,), "doppler must be from 0 to 0.2"),
+        ((0.01, 4), "order must be a whole number from 1 to 3, not 4"),
+    ],
 )
 def test_ar_from_doppler_refuses(arguments, message):
     with pytest.raises(ValueError, match=message):

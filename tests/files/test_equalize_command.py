@@ -226,3 +226,18 @@ def test_a_redirected_input_is_an_input_too(samples):
         arguments = ["-", *BLIND.split(), "--bits", "16.wav"]
         done = subprocess.run([*COMMAND, *arguments], stdin=redirected, capture_output=True)
     assert (done.returncode, b"would overwrite an input" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--baud 9k6 --modulation dbpsk --max-taps 99", "--max-taps must be a whole number from 1"),
+        ("--baud 9k6 --modulation dbpsk --rolloff 2", "--rolloff must be from 0 to 1"),
+        ("--waveform hfdl --max-offset 5k", "--max-offset must be from 0 to 450"),
+        ("--waveform hfdl --format max_taps", "unknown --format 'max_taps'"),
+    ],
+)
+def test_an_error_names_the_flag_and_not_the_keyword(options, message, tmp_path, capsys):
+    np.ones(100, np.complex64).tofile(path := tmp_path / "ones.cf32")
+    assert main(["equalize", str(path), "--samp-rate", "48k", *options.split()]) == 2
+    assert message in capsys.readouterr().err

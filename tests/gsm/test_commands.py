@@ -54,7 +54,9 @@ def test_every_block_is_found_off_the_air(name, recordings):
     assert all(line.split()[1][2:4] in ("06", "2b") for line in lines)
 
 
-@pytest.mark.parametrize(("rate", "shift"), [(300e3, 41e3), (2.4e6, -58e3)])
+@pytest.mark.parametrize(
+    ("rate", "shift"), [(300e3, 41e3), (2.4e6, -58e3), (270833, 0), (192e3, 0)]
+)
 def test_a_capture_at_another_rate_and_50_khz_off(rate, shift, recordings, capsys):
     samples = np.fromfile(recordings / "gsm-953.6MHz-500k.cfile", np.complex64)
     write(Path("x.cfile"), resampled(samples, 500e3, rate, shift), rate)
@@ -128,11 +130,12 @@ def test_finding_nothing_gives_advice(option, advice, capsys):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("gsm x.cfile --samp-rate 200k --blocks out", "300 kHz or more"),
+        ("gsm x.cfile --samp-rate 100k --blocks out", "--samp-rate must be at least 192000"),
+        ("gsm 16.wav --method viterbi --particles 100", "--particles must be one of 1, 2, 4, 8,"),
         ("gsm 16.wav --carrier 940M --blocks out", "not its radio frequency"),
         ("gsm 16.wav --blocks out --pcap 16.wav", "would overwrite an input"),
         ("gsm 16.wav --blocks out --arfcn 1024", "--arfcn must be"),
-        ("gsm 16.wav --blocks out --method sis", "unknown method"),
+        ("gsm 16.wav --blocks out --method sis", "unknown --method"),
         ("gsm 16.wav --blocks out --udp 127.0.0.1:port", "HOST:PORT"),
         ("gsm-compare 16.wav --case TU50", "needs an Eb/N0"),
         ("gsm-compare 16.wav --case city@10", "unknown channel"),
@@ -144,6 +147,20 @@ def test_a_mistake_is_named_and_loses_nothing(command, message, cell, capsys):
     Path("out").write_text("kept")
     assert run(command) == 2
     assert message in capsys.readouterr().err and Path("out").read_text() == "kept"
+
+
+def test_a_rate_may_be_a_quotient(cell, capsys):
+    write(Path("x.cfile"), resampled(cell, 400e3, 64e6 / 112, 0), 64e6 / 112)
+    write(Path("x.cf32"), resampled(cell, 400e3, 13e6 / 48, 0), 13e6 / 48)
+    for command in ("x.cfile --samp-rate 64e6/112", "x.cf32 --samp-rate 13M/48"):
+        assert run(f"gsm {command} --json") == 0
+        assert json.loads(capsys.readouterr().out)["blocks"] > 0
+
+
+def test_loading_gr_gsm_is_quiet():
+    pytest.importorskip("gnuradio.gsm")
+    code = "import sys; from gnuradio.pfeq.gsm import peer; peer.gr_gsm(); sys.exit('heard')"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).stderr == b"heard\n"
 
 
 def test_a_missing_library_is_named(monkeypatch, capsys):

@@ -167,7 +167,8 @@ def test_noise_never_passes_the_fire_code():
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"samp_rate": 250e3}, "300 kHz or more"),
+        ({"samp_rate": 150e3}, "at least 192000"),
+        ({"method": "viterbi", "particles": 100}, "particles must be one of 1, 2, 4"),
         ({"carrier": 1e6}, "carrier must be from"),
         ({"method": "survivour"}, "did you mean 'survivor'"),
         ({"particles": 0}, "particles must be"),

@@ -82,14 +82,16 @@ class EqualizerBlock(Shell):
                 raise InputError(f"{name} cannot change in a block that exists; make a new one")
         if not changes:
             return
+        refusal = inside(f"cannot change {' and '.join(changes)}")
         if changes.keys() == {"channel"} and changes["channel"] is not None:
-            self.set_taps(changes["channel"])
+            with refusal:
+                self.set_taps(changes["channel"])
             return
         parameters = self._parameters | changes
         plan = self._plan(parameters)
         before, after = self._model, plan.model
         alike = before and after and len(before.ar) == len(after.ar)
-        with native_checks():
+        with refusal, native_checks():
             if alike and changes.keys() <= _STATISTICS:
                 self._block.set_model(after)
             else:

@@ -2,11 +2,13 @@
 """The pfeq command. The module NAME here is `pfeq NAME`.
 
 Its docstring is its help. It defines `add_arguments(parser)` and `run(arguments) -> int`, and
-imports what is slow to load inside `run`.
+imports what is slow to load inside `run`. Its `FLAGS`, if any, has the flags of those keywords that
+are spelled otherwise, for the error messages.
 """
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -15,6 +17,7 @@ from ..core._plugins import modules
 from ..core.errors import InputError
 
 USAGE_ERROR, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+_SUBJECT = re.compile(r"^(|each of |unknown )(\w+)(?= must | ['\"])")
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -32,13 +35,25 @@ def make_parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        flags = {
+            each.dest: each.option_strings[-1] for each in command._actions if each.option_strings
+        }
+        command.set_defaults(run=module.run, flags=flags | getattr(module, "FLAGS", {}))
     return parser
 
 
+def _with_flags(message: str, flags: dict[str, str]) -> str:
+    """An error in the command's own words: --max-taps where the library says max_taps.
+
+    The checks start their messages with the keyword at fault.
+    """
+    return _SUBJECT.sub(lambda match: match[1] + flags.get(match[2], match[2]), message)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    arguments = argparse.Namespace(flags={})
     try:
-        arguments = make_parser().parse_args(argv)
+        make_parser().parse_args(argv, arguments)
         status = arguments.run(arguments)
         sys.stdout.flush()
         return status
@@ -47,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except InputError as error:
-        print(f"pfeq: {error}", file=sys.stderr)
+        print(f"pfeq: {_with_flags(str(error), arguments.flags)}", file=sys.stderr)
         return USAGE_ERROR
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""

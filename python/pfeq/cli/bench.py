@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _second_target(first: str | None, asked: str | None) -> str | None:
     if asked is None:
         return "avx2" if first is None and {"avx512", "avx2"} <= set(simd_targets()) else None
-    return None if one_of("SIMD target", asked, [*simd_targets(), "none"]) == "none" else asked
+    return None if one_of("--beside target", asked, [*simd_targets(), "none"]) == "none" else asked
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     rounds = whole_number("--rounds", arguments.rounds, 1, 100)
     settings = bench.Settings(arguments.simd, number("--scale", arguments.scale, 0.01, 10))
     if settings.simd is not None:
-        one_of("SIMD target", settings.simd, simd_targets())
+        one_of("--simd target", settings.simd, simd_targets())
     beside = _second_target(settings.simd, arguments.beside)
     if arguments.scaling and (arguments.cases or arguments.list):
         raise InputError("--scaling has sweeps of its own; leave out the cases and --list")

@@ -21,6 +21,8 @@ from typing import Any
 from ..core.errors import InputError
 from ..io.outputs import Outputs, write_file
 
+FLAGS = {"snr_db": "--snr"}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .errors import InputError, complex_numbers, one_of
+from .errors import InputError, complex_numbers, inside, native_checks, one_of
 from .parameters import takes
 
 Alphabet = _native.Alphabet
@@ -53,7 +53,8 @@ def _from_constellation(constellation: Any, differential: bool) -> Any:
         if sorted(code) != list(range(len(points))):
             raise InputError("the constellation's symbol map must name each of its points once")
         values = [code.index(point) for point in range(len(points))]
-    return Alphabet(points, values, differential)
+    with inside("modulation"), native_checks():
+        return Alphabet(points, values, differential)
 
 
 @takes()

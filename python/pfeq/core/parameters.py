@@ -56,6 +56,8 @@ class Parameter(Generic[Value]):
                 return errors.numbers(self.name, value, self.low, self.high)
             case "choice":
                 return errors.one_of(self.name, value, self.choices)
+            case "bool" if getattr(value, "size", 1) != 1:
+                raise errors.InputError(f"{self.name} must be True or False, not an array")
             case "bool":
                 return bool(value)
             case "tag" if not isinstance(value, str) or (self.default and not value):

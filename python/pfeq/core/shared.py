@@ -5,12 +5,20 @@ import math
 from typing import Any
 
 from .. import _native
-from .errors import one_of
+from .errors import number, one_of, whole_number
 from .modulation import MODULATIONS
-from .parameters import REQUIRED, Parameter, Settings, above_zero, flag, real, whole
+from .parameters import REQUIRED, Parameter, Settings, above_zero, flag, real, takes, whole
 
 NOISES = ("gaussian", "mixture", "laplace")
 """In the order of the C++ enumerations."""
+
+
+@takes()
+def ar_from_doppler(doppler: float, order: int = 2) -> list[float]:
+    """AR coefficients for tracking Jakes fading of `doppler` cycles a symbol."""
+    return _native.ar_from_doppler(
+        number("doppler", doppler, 0, 0.2), whole_number("order", order, 1, 3)
+    )
 
 
 class Shared(Settings):

@@ -49,6 +49,8 @@ class Link:
         taps = np.atleast_2d(complex_numbers("channel", channel))
         if taps.ndim != 2 or not taps.size or not np.all(np.isfinite(taps)):
             raise InputError("channel must be finite taps: one row, or one row for each symbol")
+        if taps.shape[1] > (most := _native.MAX_TAPS * self.sps):
+            raise InputError(f"channel must have from 1 to {most} taps, not {taps.shape[1]}")
         return np.pad(taps, ((0, 0), (0, -taps.shape[1] % self.sps)))
 
     def length(self, channel: ArrayLike) -> int:

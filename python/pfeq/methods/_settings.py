@@ -48,6 +48,10 @@ class TapProfile(Settings):
         count, powers = self.taps, self.tap_powers
         if powers is None:
             return None if count is None else [1 / count] * count
+        if len(powers) > _native.MAX_TAPS:
+            raise InputError(
+                f"tap_powers must have 1 to {_native.MAX_TAPS} entries, not {len(powers)}"
+            )
         if count not in (None, len(powers)):
             raise InputError(f"taps is {count}, but tap_powers has {len(powers)} entries")
         return powers

@@ -64,7 +64,7 @@ def bootstrap(link: Link, given: BootstrapSettings) -> Any:
                 f"a run of {2 * length} symbols or more in training or known"
             )
     scheme = given.resampling or ("multinomial" if given.proposal == "counting" else "systematic")
-    is_plain = given.keywords.get("prefilter", "") in (None, "none")
+    is_plain = given.keywords.get("prefilter", "") is None or given.prefilter == "none"
     config = _native.BootstrapConfig(
         link.alphabet,
         _native.BootstrapProposal.__members__[given.proposal],

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _native
-from ..core.errors import InputError, complex_numbers
+from ..core.errors import InputError, complex_numbers, whole_number
 from ..core.parameters import above_zero, choice, complex_array, flag, real, reals
 from ..core.result import LearnedFading, Result
 from ..core.shared import NOISES, Impulsive, Shared
@@ -63,7 +63,7 @@ def hybrid_rls(link: Link, given: HybridSettings) -> Built:
         alphabet=link.alphabet,
         pulse=pulse,
         particles=given.particles,
-        order=given.ar_order or Fading.ar_order.check(len(mean) or 2),
+        order=given.ar_order or whole_number("the length of ar", len(mean) or 2, 1, 3),
         ar=mean,
         ar_variance=given.ar_variance,
         drive_variance=given.drive_variance,

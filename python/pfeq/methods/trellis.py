@@ -67,6 +67,16 @@ def _lms_search(link: Link, given: PspSettings, shared_taps: bool) -> Any:
     return _search(link, given, tracking, max(given.taps, 2))
 
 
+def check_states(name: str, states: int, points: int) -> None:
+    """A state holds the latest symbols whole, and of the one before them an equal subset."""
+    most = _native.MAX_PARTICLES
+    powers = [points**power for power in range(most.bit_length())]
+    divisors = [each for each in range(1, points) if points % each == 0]
+    valid = sorted(a * b for a in powers for b in divisors if a * b <= most)
+    if states not in valid:
+        raise InputError(f"{name} must be one of {', '.join(map(str, valid))}, not {states}")
+
+
 def _search(link: Link, given: _Trellis, tracking: Any, length: int) -> Any:
     points = len(link.alphabet.points)
     states = given.states or points ** (length - 1)
@@ -75,6 +85,7 @@ def _search(link: Link, given: _Trellis, tracking: Any, length: int) -> Any:
             f"the full trellis has {points}^{length - 1} states, and the limit is "
             f"{_native.MAX_PARTICLES}; give states for a reduced-state search"
         )
+    check_states("states", states, points)
     lag = max(32, 8 * length) if given.lag is None else given.lag
     return _native.make_trellis(link.alphabet, tracking, link.sps, states, lag, link.simd)
 

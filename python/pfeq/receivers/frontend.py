@@ -14,6 +14,7 @@ from ..core.shared import Shared
 
 FILTERS = ("matched", "lowpass")
 MAX_OVERSAMPLING = 1e6
+_MAX_SPS = 64
 _LOWPASS_ROLLOFF = 0.15
 # Time constants, in symbols. Removing DC cuts a notch, which costs about 1 / _DC_SYMBOLS of a
 # signal that lies across it.
@@ -53,7 +54,7 @@ def checked_carrier(carrier: float, samp_rate: float) -> float:
 
 class FrontendSettings(Settings):
     carrier = Shared.carrier
-    sps = whole(2, 1, 64)
+    sps = whole(2, 1, _MAX_SPS)
     """Output samples a symbol."""
     filter = choice("matched", FILTERS)
     """A root raised cosine, or a low-pass as wide as the output rate, which leaves the noise white.
@@ -87,7 +88,9 @@ class OversampledReceiver:
             rolloff = _LOWPASS_ROLLOFF
             bandwidth = min(self.sps * baud, max(baud, samp_rate / (1 + rolloff)))
             if given.passband is not None:
-                passband = number("passband", given.passband, baud / 2)
+                narrowest = max(samp_rate / MAX_OVERSAMPLING, self.sps * baud / _MAX_SPS)
+                least = max(baud / 2, narrowest * (1 - rolloff) * (1 + 1e-9))
+                passband = number("passband", given.passband, least)
                 bandwidth = min(bandwidth, passband / (1 - rolloff))
         self.config = _native.FrontendConfig(
             1.0,

@@ -82,7 +82,7 @@ class Report:
             report = Report(**values | {"points": [Point(**point) for point in values["points"]]})
             if not _is_whole(report):
                 raise ValueError
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
             raise InputError(
                 f"{os.fspath(path)!r} is not a whole file from pfeq ber --json, of version "
                 f"{VERSION} and at most {MAX_BYTES >> 20} MiB"

@@ -77,7 +77,9 @@ def parse(text: str, *, name: str = "scenario", quick: bool = False) -> Scenario
     """The scenario in `text`. Raises InputError, naming the table and the key at fault."""
     top = _toml(text)
     if top.get("version", VERSION) != VERSION or isinstance(top.get("version"), bool):
-        raise InputError(f"version is {top['version']!r}, and this pfeq reads version = {VERSION}")
+        raise InputError(
+            f"version is {top['version']!r}, and this pfeq reads version = {VERSION}, unquoted"
+        )
     check_names("key", top, [*_TOP_KEYS, "method"])
     for key, example in (("version", VERSION), ("snr_db", [5, 10, 15])):
         if key not in top:

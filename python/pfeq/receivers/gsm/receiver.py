@@ -11,11 +11,13 @@ from ...core import typed
 from ...core.errors import InputError, number
 from ...core.parameters import choice, real, takes
 from ...core.shared import Seeded, Shared
+from ...methods.trellis import check_states
 from ..frontend import OversampledReceiver, as_samples
 from .standard import BURST_SYMBOLS, SAMPLE_RATE, SPS, SYMBOL_RATE
 
 Bursts = NDArray[np.void]
-LEAST_SAMPLE_RATE = 300e3
+LEAST_SAMPLE_RATE = 192e3
+"""Below this, too much of a 200 kHz channel is missing for its bursts to be found."""
 METHODS = ("survivor", "bootstrap", "viterbi")
 # For GMSK and for 8PSK. Viterbi's particles are its states.
 _PARTICLES = {"survivor": (8, 16), "bootstrap": (50, 200), "viterbi": (16, 8)}
@@ -46,6 +48,8 @@ def searches(method: str, particles: int | None, seed: int, simd: str | None) ->
     alphabets = _native.gsm.gmsk_alphabet(), _native.gsm.psk8_alphabet()
     for alphabet, usual in zip(alphabets, _PARTICLES[given.method], strict=True):
         count = given.particles or usual
+        if method == "viterbi":
+            check_states("particles", count, len(alphabet.points))
         own: dict[str, dict[str, Any]] = {
             "survivor": {"particles": count, "merge_depth": 6},
             "bootstrap": {"particles": count, **_SOFT_BOOTSTRAP},
@@ -66,19 +70,24 @@ def native_config(engines: list[Any], lookback: float) -> Any:
 def check_samp_rate(samp_rate: float) -> None:
     if number("samp_rate", samp_rate) < LEAST_SAMPLE_RATE:
         raise InputError(
-            f"a GSM carrier needs a sample rate of 300 kHz or more, not {samp_rate:g} Hz"
+            f"samp_rate must be at least {LEAST_SAMPLE_RATE:g}, not {samp_rate:g}: a GSM carrier "
+            "is 200 kHz wide, and fewer samples cannot hold it"
         )
 
 
 def resampler(samp_rate: float, carrier: float) -> OversampledReceiver:
     """Brings a carrier to 0 Hz and SAMPLE_RATE."""
-    return OversampledReceiver(samp_rate, SYMBOL_RATE, sps=SPS, carrier=carrier, filter="lowpass")
+    # The front end takes no less than a sample a symbol, so a slower input's are twice as long.
+    stretch = 1 if samp_rate >= SYMBOL_RATE else 2
+    return OversampledReceiver(
+        samp_rate, SYMBOL_RATE / stretch, sps=SPS * stretch, carrier=carrier, filter="lowpass"
+    )
 
 
 class Receiver:
     """Finds a broadcast carrier, follows it, and equalizes every timeslot.
 
-    samp_rate: of the complex samples, from 300 kHz up.
+    samp_rate: of the complex samples, from 192 kHz up.
 
     Bursts come as a record array, in order of time, whatever the pieces that the samples come in:
 
