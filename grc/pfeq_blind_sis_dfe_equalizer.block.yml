@@ -9,8 +9,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: dbpsk
-  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, object]
-  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, Constellation object]
+  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, pi4-dqpsk, 16qam, 64qam, object]
+  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, PI4-DQPSK, 16QAM, 64QAM, Constellation object]
 - id: constellation
   label: Constellation
   dtype: raw
@@ -205,7 +205,7 @@ documentation: |-
   Adaptation: RLS converges sooner, and LMS costs less.
   Forgetting Factor: RLS remembers about 1 / (1 - this) symbols. From 0.9 to 1.
   Step Size: That of LMS, normalised by the power in the filters. From 1e-06 to 1.
-  Training Sequence: The first symbols sent, at any scale, with 0 or NaN where unknown.
+  Training Sequence: The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in the constellation's own units.
   Training Start Tag: The key of the tag on each burst's first training sample, at which the equalizer starts afresh. Without one, known symbols count from the stream's first sample. Give a Correlation Estimator a Tag Marking Delay of 1.
   Particles: More make fewer errors on long channels and large constellations, and take longer. From 1 to 4096.
 

@@ -9,8 +9,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: bpsk
-  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, object]
-  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, Constellation object]
+  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, pi4-dqpsk, 16qam, 64qam, object]
+  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, PI4-DQPSK, 16QAM, 64QAM, Constellation object]
 - id: constellation
   label: Constellation
   dtype: raw
@@ -172,7 +172,7 @@ asserts:
 - ${ 0 <= lag <= 256 }
 - ${ modulation != 'object' or hasattr(constellation, 'points') }
 - ${ not knowledge == 'taps' or 1 <= len(channel) <= 32 * sps }
-- '${ delay <= {''qpsk'': 5, ''dqpsk'': 5, ''8psk'': 3, ''d8psk'': 3}.get(str(modulation), delay) }'
+- '${ delay <= {''qpsk'': 5, ''dqpsk'': 5, ''pi4-dqpsk'': 5, ''8psk'': 3, ''d8psk'': 3, ''16qam'': 2, ''64qam'': 1}.get(str(modulation), delay) }'
 - ${ isinstance(more, dict) }
 templates:
   imports: from gnuradio import pfeq
@@ -231,7 +231,7 @@ documentation: |-
   Channel Length: The channel's length in symbols. From 1 to 32.
   Noise Variance: The mean of |noise|^2 in each sample.
   Delay: Symbols to look ahead: the strongest path's delay, or more. QPSK allows 5, and 8PSK 3. From 0 to 11.
-  Training Sequence: The first symbols sent, at any scale, with 0 or NaN where unknown.
+  Training Sequence: The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in the constellation's own units.
   Training Start Tag: The key of the tag on each burst's first training sample, at which the equalizer starts afresh. Without one, known symbols count from the stream's first sample. Give a Correlation Estimator a Tag Marking Delay of 1.
   Particles: More make fewer errors on long channels and large constellations, and take longer. From 1 to 4096.
 

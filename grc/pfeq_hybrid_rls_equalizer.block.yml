@@ -9,8 +9,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: dbpsk
-  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, object]
-  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, Constellation object]
+  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, pi4-dqpsk, 16qam, 64qam, object]
+  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, PI4-DQPSK, 16QAM, 64QAM, Constellation object]
 - id: constellation
   label: Constellation
   dtype: raw
@@ -227,7 +227,7 @@ documentation: |-
   Impulse Level: How far above the noise they are. From 4 to 80.
   Proposal: Whether to sum over each sample's symbol, or to draw it as the paper does.
   Seed: Of the random numbers, if any are drawn.
-  Training Sequence: The first symbols sent, at any scale, with 0 or NaN where unknown.
+  Training Sequence: The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in the constellation's own units.
   Training Start Tag: The key of the tag on each burst's first training sample, at which the equalizer starts afresh. Without one, known symbols count from the stream's first sample. Give a Correlation Estimator a Tag Marking Delay of 1.
   Other Keywords: Any other of pfeq.equalize, as a dict.
   Diagnostic Outputs: The impulse response, the effective number of particles, and each symbol's log-likelihood.

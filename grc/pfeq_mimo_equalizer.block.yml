@@ -23,8 +23,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: dbpsk
-  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, object]
-  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, Constellation object]
+  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, pi4-dqpsk, 16qam, 64qam, object]
+  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, PI4-DQPSK, 16QAM, 64QAM, Constellation object]
 - id: constellation
   label: Constellation
   dtype: raw

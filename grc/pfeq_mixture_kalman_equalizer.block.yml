@@ -9,8 +9,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: dbpsk
-  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, object]
-  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, Constellation object]
+  options: [bpsk, dbpsk, qpsk, dqpsk, 8psk, d8psk, pi4-dqpsk, 16qam, 64qam, object]
+  option_labels: [BPSK, DBPSK, QPSK, DQPSK, 8PSK, D8PSK, PI4-DQPSK, 16QAM, 64QAM, Constellation object]
 - id: constellation
   label: Constellation
   dtype: raw
@@ -85,6 +85,14 @@ parameters:
   default: systematic
   options: [systematic, multinomial, stratified, residual]
   option_labels: [Systematic, Multinomial, Stratified, Residual]
+  hide: part
+- id: decision
+  label: Decision
+  category: Advanced
+  dtype: enum
+  default: posterior
+  options: [posterior, sequence]
+  option_labels: [Posterior (soft), Sequence]
   hide: part
 - id: seed
   label: Seed
@@ -213,6 +221,7 @@ templates:
         particles=${particles},
         proposal='${proposal}',
         resampling='${resampling}',
+        decision='${decision}',
         seed=${seed},
         lag=${lag},
     % if knowledge == 'learn':
@@ -250,13 +259,14 @@ documentation: |-
   Doppler: The largest Doppler shift, up to a fifth of Baud Rate.
   Taps: The known impulse response, Samples per Symbol taps to a symbol. A c32vector of the same length at set_taps replaces them while the flowgraph runs.
   Noise Variance: The mean of |noise|^2 in each sample.
-  Training Sequence: The first symbols sent, at any scale, with 0 or NaN where unknown.
+  Training Sequence: The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in the constellation's own units.
   Training Start Tag: The key of the tag on each burst's first training sample, at which the equalizer starts afresh. Without one, known symbols count from the stream's first sample. Give a Correlation Estimator a Tag Marking Delay of 1.
   Particles: More make fewer errors on long channels and large constellations, and take longer. From 1 to 4096.
 
   Advanced:
   Proposal: Whether the symbol is drawn in the light of its samples, or at random.
   Resampling: The scheme by which particles are copied and dropped.
+  Decision: Each bit's posterior is soft. The paper's most probable sequence gives hard bits.
   Seed: Of the random numbers, if any are drawn.
   Decision Lag: Each decision waits for this many later symbols. That does not shift the output. From 0 to 256.
   Longest Channel: The longest channel to consider, in symbols. From 1 to 32.

@@ -70,6 +70,6 @@ LAYOUTS = [
         """The mixture Kalman filter of Ghirmai, Kotecha and Djuric (2004): particles draw symbols
         at random, each with a Kalman filter on the channel. The Survivor Equalizer is faster and
         makes fewer errors.""",
-        [Field("proposal", ADVANCED), Field("resampling", ADVANCED), usual.SEED],
+        [*(Field(name, ADVANCED) for name in ("proposal", "resampling", "decision")), usual.SEED],
     ),
 ]

@@ -9,7 +9,10 @@ from ._equalizer import TOLD
 from ._parts import ADVANCED, DIALOG, modulation
 
 _WEAK_FIRST_PATH = "[0.2, 0.4, 0.8, 0.4]"
-_LONGEST_DELAY = "{'qpsk': 5, 'dqpsk': 5, '8psk': 3, 'd8psk': 3}.get(str(modulation), delay)"
+_LONGEST_DELAY = (
+    "{'qpsk': 5, 'dqpsk': 5, 'pi4-dqpsk': 5, '8psk': 3, 'd8psk': 3, '16qam': 2, '64qam': 1}"
+    ".get(str(modulation), delay)"
+)
 
 
 def _fields(default_modulation: str, own: Sequence[Field]) -> list[Field]:

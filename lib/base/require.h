@@ -11,6 +11,8 @@ constexpr char kNoModelToSet[] = "this equalizer has no fading model to change";
 constexpr char kNoTapsToSet[] =
     "this equalizer learns its taps; make it with known taps to replace them";
 
+constexpr char kNoRealSignal[] = "this equalizer takes no real signal; survivor does";
+
 /// Each throws std::invalid_argument.
 void require(bool condition, std::string_view message);
 void require_range(std::string_view name, long long value, long long low, long long high);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/require.h"
+#include "model/prior.h"
 
 namespace gr::pfeq {
 namespace {
@@ -22,6 +23,17 @@ StreamShape shape_of(const std::shared_ptr<Equalizer>& equalizer) {
     return shape;
 }
 
+template <class T, class IsKnown>
+std::vector<T> lay_out(const std::vector<T>& training, const std::vector<T>& frame, uint64_t first,
+                       size_t count, T unknown, IsKnown is_known) {
+    std::vector<T> entries(frame.empty() && first >= training.size() ? 0 : count);
+    for (uint64_t k = first; k < first + entries.size(); ++k) {
+        const T in_frame = frame.empty() ? unknown : frame[k % frame.size()];
+        entries[k - first] = k < training.size() && is_known(training[k]) ? training[k] : in_frame;
+    }
+    return entries;
+}
+
 }  // namespace
 
 BurstStream::BurstStream(std::shared_ptr<Equalizer> equalizer, BurstLayout layout, bool trained)
@@ -30,6 +42,7 @@ BurstStream::BurstStream(std::shared_ptr<Equalizer> equalizer, BurstLayout layou
       layout_(std::move(layout)),
       starts_trained_(trained) {
     require_range("precursors", layout_.precursors, 0, kMaxPrecursors);
+    check_layout(*equalizer_);
     held_.resize(lead());
 }
 
@@ -77,6 +90,7 @@ void BurstStream::replace_equalizer(std::shared_ptr<Equalizer> equalizer) {
                 shape.bits_per_symbol == shape_.bits_per_symbol &&
                 shape.channel_size == shape_.channel_size,
             "a running equalizer keeps its samples a symbol, bits a symbol and number of taps");
+    check_layout(*equalizer);
     restart_equalizer();
     equalizer_ = std::move(equalizer);
 }
@@ -99,10 +113,12 @@ void BurstStream::drop(size_t count) {
 
 void BurstStream::feed(const Complex* samples, size_t symbols) {
     if (symbols == 0) return;
-    const size_t each = shape_.transmitters;
-    const auto known = layout_.known((fed_ - burst_start_) * each,
-                                     marked_ || starts_trained_ ? symbols * each : 0);
-    equalizer_->process({samples, symbols, known.empty() ? nullptr : known.data()}, results_);
+    const uint64_t first = (fed_ - burst_start_) * shape_.transmitters;
+    const size_t count = marked_ || starts_trained_ ? symbols * shape_.transmitters : 0;
+    const auto points = layout_.known(first, count);
+    const auto others = layout_.known_symbols(first, count);
+    const auto or_null = [](const auto& all) { return all.empty() ? nullptr : all.data(); };
+    equalizer_->process({samples, symbols, or_null(points), nullptr, or_null(others)}, results_);
     fed_ += symbols;
     collect_estimates();
 }
@@ -125,14 +141,19 @@ std::vector<ChannelEstimate> BurstStream::take_estimates() {
     return std::exchange(estimates_, {});
 }
 
-std::vector<int8_t> BurstLayout::known(uint64_t first, size_t count) const {
-    std::vector<int8_t> entries(frame.empty() && first >= training.size() ? 0 : count);
-    for (uint64_t k = first; k < first + entries.size(); ++k) {
-        const int8_t in_frame = frame.empty() ? kUnknown : frame[k % frame.size()];
-        entries[k - first] =
-            k < training.size() && training[k] != kUnknown ? training[k] : in_frame;
+void BurstStream::check_layout(const Equalizer& equalizer) const {
+    for (const auto* symbols : {&layout_.training_symbols, &layout_.frame_symbols}) {
+        check_known_symbols(equalizer.alphabet(), symbols->data(), symbols->size());
     }
-    return entries;
+}
+
+std::vector<int8_t> BurstLayout::known(uint64_t first, size_t count) const {
+    return lay_out(training, frame, first, count, kUnknown, [](int8_t x) { return x != kUnknown; });
+}
+
+std::vector<Complex> BurstLayout::known_symbols(uint64_t first, size_t count) const {
+    return lay_out(training_symbols, frame_symbols, first, count, kErased,
+                   [](Complex x) { return std::isfinite(std::norm(x)); });
 }
 
 }  // namespace gr::pfeq

@@ -202,8 +202,13 @@ EqualizerBlock::sptr EqualizerBlock::make(std::shared_ptr<Equalizer> equalizer,
 MimoBlock::sptr MimoBlock::make(std::shared_ptr<Equalizer> equalizer, int receivers,
                                 std::vector<int8_t> training, std::vector<int8_t> frame,
                                 const std::string& training_tag, double baud) {
-    BurstStream stream(std::move(equalizer), {std::move(training), std::move(frame)},
-                       training_tag.empty());
+    return make({std::move(training), std::move(frame)}, std::move(equalizer), receivers,
+                training_tag, baud);
+}
+
+MimoBlock::sptr MimoBlock::make(const BurstLayout& layout, std::shared_ptr<Equalizer> equalizer,
+                                int receivers, const std::string& training_tag, double baud) {
+    BurstStream stream(std::move(equalizer), layout, training_tag.empty());
     require_range("receivers", receivers, 1, kMaxReceivers);
     require(stream.shape().samples_per_symbol % receivers == 0,
             "the equalizer's row must have as many samples from each receiver");

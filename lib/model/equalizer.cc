@@ -11,6 +11,7 @@ namespace {
 /// Calls visit(queue, entries a symbol) for each queue of `results`.
 template <class Visit>
 void for_each_queue(Results& results, const StreamShape& shape, Visit visit) {
+    if (!results.lock.empty()) visit(results.lock, shape.transmitters);
     visit(results.symbols, shape.transmitters);
     visit(results.llr, shape.transmitters * shape.bits_per_symbol);
     visit(results.channel, results.diagnostics * shape.channel_size);

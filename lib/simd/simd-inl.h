@@ -7,7 +7,7 @@
 
 #include <hwy/highway.h>
 
-#include <gnuradio/pfeq/alphabet.h>
+#include <gnuradio/pfeq/modulation.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -153,7 +153,14 @@ HWY_INLINE Ints lookup(const int32_t* table, int size, Ints indices) {
 /// lookup() in a table with an entry for each point of an alphabet.
 template <class T>
 HWY_INLINE auto lookup_by_point(const T (&table)[kMaxPoints], int points, Ints indices) {
-    return lookup(table, points < kMaxPoints ? points : kMaxPoints, indices);
+    if (kLanes > 1 && points <= kLanes) return lookup(table, kLanes, indices);
+    return lookup(table, points, hn::And(indices, splat(kMaxPoints - 1)));
+}
+
+/// The step of a differential modulation of `size` points.
+HWY_INLINE Ints step_between(Ints previous, Ints index, int size) {
+    const Ints step = index - previous;
+    return step + hn::And(hn::BroadcastSignBit(step), splat(size));
 }
 
 /// For a vector of particles, the entry of each one's own point among `count` rows.
@@ -277,11 +284,13 @@ HWY_INLINE void put(Floats* rows, int index, Complexes x) {
 /// An alphabet's points, as Floats if it is real or as Complexes.
 class PointTable {
 public:
-    explicit PointTable(const Alphabet& alphabet) : size_(alphabet.size()) {
-        for (int c = 0; c < size_; ++c) {
-            re_[c] = alphabet.points()[c].real();
-            im_[c] = alphabet.points()[c].imag();
-        }
+    explicit PointTable(const Modulation& alphabet) : size_(alphabet.size()) {
+        for (int c = 0; c < size_; ++c) set(c, alphabet.points()[c]);
+    }
+
+    void set(int index, Complex point) {
+        re_[index] = point.real();
+        im_[index] = point.imag();
     }
 
     int size() const { return size_; }

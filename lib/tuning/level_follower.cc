@@ -29,6 +29,7 @@ ChannelModel LevelFollower::model(double power) const {
 }
 
 void LevelFollower::process(const Input& input, Results& results) {
+    refuse_more_than_points(input);
     for (size_t done = 0; done < input.count;) {
         const size_t count = std::min<size_t>(input.count - done, kLevelBlock - block_.end());
         block_.append(input, done, count);

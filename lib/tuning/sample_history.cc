@@ -4,7 +4,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/require.h"
+
 namespace gr::pfeq {
+
+void refuse_more_than_points(const Input& input) {
+    require(!input.known_symbols && !input.prior,
+            "self-tuning takes no prior, and no known symbols that are not points; give the "
+            "channel, or tap_powers, doppler and noise_variance");
+}
 
 void SampleHistory::append(const Input& input, size_t first, size_t count) {
     Complex* samples = samples_.append(input.samples + first * sps_, count);

@@ -20,6 +20,8 @@ inline double total_of(const float* values, Position count) {
     return total;
 }
 
+void refuse_more_than_points(const Input& input);
+
 /// The recent input, so that a stretch of it can be equalized again.
 class SampleHistory {
 public:

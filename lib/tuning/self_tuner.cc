@@ -35,6 +35,7 @@ SelfTuner::SelfTuner(const SelfTuningConfig& config)
     : config_(config), shape_(shape_of(config)), history_(shape_.samples_per_symbol) {}
 
 void SelfTuner::process(const Input& input, Results& results) {
+    refuse_more_than_points(input);
     const FlushDenormals flush_denormals;
     for (size_t done = 0; done < input.count;) {
         const size_t count = std::min<size_t>(input.count - done, kBlock - history_.end() % kBlock);

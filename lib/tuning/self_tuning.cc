@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/require.h"
 #include "engine/searches/tracked_search.h"
+#include "model/turn.h"
 #include "tuning/level_follower.h"
 #include "tuning/self_tuner.h"
 
@@ -9,6 +10,12 @@ namespace gr::pfeq {
 SelfTuningConfig resolved(SelfTuningConfig config) {
     const auto* kalman = std::get_if<KalmanTracking>(&config.filter.tracking);
     require(kalman, "self-tuning needs Kalman tracking");
+    const Modulation& modulation = config.filter.alphabet;
+    require(modulation.size() <= 64 && !modulation.real_signal(),
+            "self-tuning takes complex signals of up to 64 points; give the channel, or "
+            "tap_powers, doppler and noise_variance");
+    require(modulation.turn() == 0,
+            "the blind receiver takes no modulation that turns; equalize does");
     config.filter = resolved(config.filter);
     ChannelModel given = std::get<KalmanTracking>(config.filter.tracking).model;
     if (!config.tap_powers.empty()) {
@@ -25,11 +32,17 @@ SelfTuningConfig resolved(SelfTuningConfig config) {
 }
 
 std::shared_ptr<Equalizer> make_equalizer(const SelfTuningConfig& config) {
-    const SelfTuningConfig checked = resolved(config);
+    SelfTuningConfig still = config;
+    still.filter.alphabet = config.filter.alphabet.without_turn();
+    const SelfTuningConfig checked = resolved(still);
+    std::shared_ptr<Equalizer> tuner;
     if (config.equal_taps && config.noise_variance && !config.ar.empty()) {
-        return std::make_shared<LevelFollower>(checked);
+        tuner = std::make_shared<LevelFollower>(checked);
+    } else {
+        tuner = std::make_shared<SelfTuner>(checked);
     }
-    return std::make_shared<SelfTuner>(checked);
+    const bool shared = std::get<KalmanTracking>(config.filter.tracking).shared_taps;
+    return with_turn(tuner, config.filter.alphabet, shared ? 1 : config.filter.samples_per_symbol);
 }
 
 }  // namespace gr::pfeq

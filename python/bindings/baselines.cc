@@ -41,7 +41,7 @@ void bind_baselines(py::module_& module) {
         .def(py::init<std::vector<Complex>, double, double, bool>(), py::arg("taps"),
              py::arg("step"), py::arg("noise_variance"), py::arg("shared_taps"));
     module.def("make_trellis",
-               [](const Alphabet& alphabet, const decltype(TrellisConfig::tracking)& tracking,
+               [](const Modulation& alphabet, const decltype(TrellisConfig::tracking)& tracking,
                   int sps, int states, int lag, const std::string& simd) {
                    return make_equalizer(TrellisConfig{alphabet, tracking, sps, states, lag, simd});
                });

@@ -14,7 +14,7 @@ void receive_blind(BlindReceiver& receiver, Results& results, const Array<Sample
 
 void bind_blind_receiver(py::module_& module) {
     py::class_<BlindReceiverConfig>(module, "BlindReceiverConfig")
-        .def(py::init<Alphabet, double, double, double, double, bool, int, int, bool,
+        .def(py::init<Modulation, double, double, double, double, bool, int, int, bool,
                       std::string>());
     py::class_<BlindReceiver>(module, "BlindReceiver")
         .def(py::init<BlindReceiverConfig>())

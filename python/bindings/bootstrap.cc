@@ -24,7 +24,7 @@ void bind_bootstrap(py::module_& module) {
         .value("counting", BootstrapProposal::counting)
         .value("rejection", BootstrapProposal::rejection);
     py::class_<BootstrapConfig>(module, "BootstrapConfig")
-        .def(py::init<Alphabet, BootstrapProposal, Resampling, bool,
+        .def(py::init<Modulation, BootstrapProposal, Resampling, bool,
                       std::optional<PrefilterCriterion>, int, bool, uint64_t, int, int, int,
                       std::string>());
     py::class_<Training>(module, "Training").def(py::init<int, bool, double, int>());

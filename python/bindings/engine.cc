@@ -10,16 +10,22 @@ namespace gr::pfeq {
 namespace {
 
 void process(Equalizer& equalizer, Results& results, const Array<Complex>& samples,
-             const std::optional<Array<int8_t>>& known, const std::optional<Array<Complex>>& taps) {
+             const std::optional<Array<int8_t>>& known, const std::optional<Array<Complex>>& taps,
+             const std::optional<Array<Complex>>& known_symbols,
+             const std::optional<Array<float>>& prior) {
     const StreamShape shape = equalizer.shape();
     const py::ssize_t count = samples.size() / shape.samples_per_symbol;
-    if (count * shape.samples_per_symbol != samples.size() ||
-        (known && known->size() != count * shape.transmitters) ||
-        (taps && taps->size() != count * shape.channel_size)) {
-        throw std::invalid_argument("samples, known and taps must cover the same whole symbols");
-    }
-    const Input input{samples.data(), static_cast<size_t>(count), known ? known->data() : nullptr,
-                      taps ? taps->data() : nullptr};
+    check_shapes(count * shape.samples_per_symbol == samples.size());
+    const auto entries = [count](const auto& array, int each) {
+        check_shapes(!array || array->size() == count * each);
+        return array ? array->data() : nullptr;
+    };
+    const Input input{samples.data(),
+                      static_cast<size_t>(count),
+                      entries(known, shape.transmitters),
+                      entries(taps, shape.channel_size),
+                      entries(known_symbols, shape.transmitters),
+                      entries(prior, shape.transmitters * shape.bits_per_symbol)};
     const py::gil_scoped_release release;
     equalizer.process(input, results);
 }
@@ -32,7 +38,7 @@ py::tuple take(Results& results, const StreamShape& shape) {
         py::make_tuple(to_array(results.symbols), to_array(results.llr),
                        to_array(results.channel.data(), reported * shape.channel_size),
                        to_array(results.effective_size.data(), reported),
-                       to_array(results.evidence.data(), reported));
+                       to_array(results.evidence.data(), reported), to_array(results.lock));
     results.drop(count, shape);
     return fields;
 }
@@ -42,21 +48,30 @@ void bind_streams(py::module_& module) {
     module.attr("MAX_PARTICLES") = kMaxParticles;
     module.attr("MAX_LAG") = kMaxLag;
     module.attr("MAX_SPS") = kMaxSamplesPerSymbol;
+    module.attr("MAX_LLR") = kMaxLlr;
     module.attr("UNKNOWN") = static_cast<int>(kUnknown);
     module.def("simd_targets", &simd_targets,
                "The instruction sets that this machine can run, widest first.");
     module.def("ar_from_doppler", &ar_from_doppler, py::arg("doppler"), py::arg("order") = 2,
                "AR coefficients for tracking Jakes fading of `doppler` cycles a symbol.");
 
-    py::class_<Alphabet>(module, "Alphabet")
-        .def(py::init<std::vector<Complex>, std::vector<int32_t>, bool>())
+    py::class_<Modulation>(module, "Modulation")
+        .def(py::init<std::vector<Complex>, std::vector<int32_t>, bool, double, bool>(),
+             py::arg("points"), py::arg("values"), py::arg("differential"), py::arg("turn") = 0.0,
+             py::arg("real_signal") = false)
+        .def("as_complex", &Modulation::as_complex)
+        .def_property_readonly("real", &Modulation::real)
+        .def_property_readonly("scale", &Modulation::scale)
+        .def_property_readonly("turn", &Modulation::turn)
+        .def_property_readonly("real_signal", &Modulation::real_signal)
         .def_property_readonly("points",
-                               [](const Alphabet& self) { return to_array(self.points()); })
+                               [](const Modulation& self) { return to_array(self.points()); })
         .def_property_readonly("values",
-                               [](const Alphabet& self) { return to_array(self.values()); })
-        .def_property_readonly("bits_per_symbol", &Alphabet::bits_per_symbol)
-        .def_property_readonly("differential", &Alphabet::differential)
-        .def_property_readonly("rotations", &Alphabet::rotations);
+                               [](const Modulation& self) { return to_array(self.values()); })
+        .def_property_readonly("bits_per_symbol", &Modulation::bits_per_symbol)
+        .def_property_readonly("differential", &Modulation::differential)
+        .def_property_readonly("rotations", &Modulation::rotations);
+    module.attr("Alphabet") = module.attr("Modulation");
 
     py::class_<ChannelModel>(module, "ChannelModel")
         .def(py::init<std::vector<double>, std::vector<double>, double, double, double, double>(),
@@ -72,6 +87,7 @@ void bind_streams(py::module_& module) {
         .def_readonly("samples_per_symbol", &StreamShape::samples_per_symbol)
         .def_readonly("bits_per_symbol", &StreamShape::bits_per_symbol)
         .def_readonly("channel_size", &StreamShape::channel_size)
+        .def_readonly("transmitters", &StreamShape::transmitters)
         .def_readonly("max_delay", &StreamShape::max_delay);
 
     py::class_<ChannelEstimate>(module, "ChannelEstimate")
@@ -94,7 +110,8 @@ void bind_streams(py::module_& module) {
         .def_property_readonly("alphabet", &Equalizer::alphabet)
         .def_property_readonly("simd_target", &Equalizer::simd_target)
         .def("process", &process, py::arg("results"), py::arg("samples"),
-             py::arg("known") = py::none(), py::arg("taps") = py::none())
+             py::arg("known") = py::none(), py::arg("taps") = py::none(),
+             py::arg("known_symbols") = py::none(), py::arg("prior") = py::none())
         .def("finish", &Equalizer::finish, Released())
         .def("set_model", &Equalizer::set_model)
         .def("set_taps", &Equalizer::set_taps);
@@ -106,7 +123,7 @@ void bind_particle_filters(py::module_& module) {
     py::class_<KnownTaps>(module, "KnownTaps")
         .def(py::init<std::vector<Complex>, double>(), py::arg("taps"), py::arg("noise_variance"));
     py::class_<FilterConfig>(module, "FilterConfig")
-        .def(py::init<Alphabet, Tracking, int, int, int, std::string>(), py::arg("alphabet"),
+        .def(py::init<Modulation, Tracking, int, int, int, std::string>(), py::arg("alphabet"),
              py::arg("tracking"), py::arg("sps"), py::arg("particles"), py::arg("lag"),
              py::arg("simd") = "");
 
@@ -121,9 +138,9 @@ void bind_particle_filters(py::module_& module) {
     py::class_<SurvivorSearch>(module, "SurvivorSearch")
         .def(py::init<int, bool>(), py::arg("merge_depth"), py::arg("merge_rotations"));
     py::class_<SamplingSearch>(module, "SamplingSearch")
-        .def(py::init<Proposal, Resampling, double, bool, uint64_t>(), py::arg("proposal"),
+        .def(py::init<Proposal, Resampling, double, bool, uint64_t, bool>(), py::arg("proposal"),
              py::arg("resampling"), py::arg("resample_threshold"), py::arg("resample_first"),
-             py::arg("seed"));
+             py::arg("seed"), py::arg("map_sequence") = false);
 
     module.def("make_equalizer",
                py::overload_cast<const FilterConfig&, const SurvivorSearch&>(&make_equalizer));

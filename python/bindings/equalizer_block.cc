@@ -7,17 +7,27 @@
 namespace gr::pfeq {
 namespace {
 
-BurstLayout make_layout(const Array<int8_t>& training, const Array<int8_t>& frame, int precursors) {
-    return {{training.data(), training.data() + training.size()},
-            {frame.data(), frame.data() + frame.size()},
-            precursors};
+template <class T>
+std::vector<T> flattened(const Array<T>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
+BurstLayout make_layout(const Array<int8_t>& training, const Array<int8_t>& frame, int precursors,
+                        const Array<Complex>& training_symbols,
+                        const Array<Complex>& frame_symbols) {
+    return {flattened(training), flattened(frame), precursors, flattened(training_symbols),
+            flattened(frame_symbols)};
 }
 
 void bind_equalizer_block(py::module_& module) {
     module.attr("MAX_PRECURSORS") = kMaxPrecursors;
     py::class_<BurstLayout>(module, "BurstLayout")
-        .def(py::init(&make_layout), py::arg("training"), py::arg("frame"),
-             py::arg("precursors") = 0)
+        .def(py::init(&make_layout), py::arg("training"), py::arg("frame"), py::arg("precursors"),
+             py::arg("training_symbols"), py::arg("frame_symbols"))
+        .def("known_symbols",
+             [](const BurstLayout& self, uint64_t first, size_t count) {
+                 return to_array(self.known_symbols(first, count));
+             })
         .def("known", [](const BurstLayout& self, uint64_t first, size_t count) {
             return to_array(self.known(first, count));
         });

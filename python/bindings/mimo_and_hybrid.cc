@@ -18,7 +18,7 @@ void bind_mimo(py::module_& module) {
     py::class_<MimoStatistics>(module, "MimoStatistics")
         .def(py::init<std::vector<double>, std::vector<double>, Optional, Optional>());
     py::class_<MimoConfig>(module, "MimoConfig")
-        .def(py::init<Alphabet, int, int, int, MimoStatistics, std::vector<Complex>, int, int,
+        .def(py::init<Modulation, int, int, int, MimoStatistics, std::vector<Complex>, int, int,
                       std::string>());
     py::class_<MimoEqualizer, Equalizer, std::shared_ptr<MimoEqualizer>>(module, "MimoEqualizer");
     module.def("make_mimo_survivors", [](const MimoConfig& config, int merge_depth) {
@@ -42,7 +42,8 @@ void bind_mimo(py::module_& module) {
 
 void bind_block(py::module_& module) {
     py::class_<MimoBlock, gr::block, gr::basic_block, MimoBlock::sptr>(module, "MimoBlock")
-        .def(py::init(&MimoBlock::make));
+        .def(py::init(py::overload_cast<const BurstLayout&, std::shared_ptr<Equalizer>, int,
+                                        const std::string&, double>(&MimoBlock::make)));
 }
 
 void bind_hybrid(py::module_& module) {
@@ -51,7 +52,7 @@ void bind_hybrid(py::module_& module) {
         .value("mixture", NoiseDensity::mixture)
         .value("laplace", NoiseDensity::laplace);
     py::class_<HybridRlsConfig>(module, "HybridRlsConfig")
-        .def(py::init<Alphabet, std::vector<double>, int, int, std::vector<double>, Optional,
+        .def(py::init<Modulation, std::vector<double>, int, int, std::vector<double>, Optional,
                       Optional, std::vector<Complex>, double, bool, NoiseDensity, Optional, double,
                       double, SamplingSearch, std::string>(),
              py::arg("alphabet"), py::arg("pulse"), py::arg("particles"), py::arg("order"),

@@ -6,7 +6,7 @@
 namespace gr::pfeq {
 namespace {
 
-std::shared_ptr<Equalizer> make_sis(const Alphabet& alphabet, const SisTracking& tracking,
+std::shared_ptr<Equalizer> make_sis(const Modulation& alphabet, const SisTracking& tracking,
                                     const SamplingSearch& search, std::optional<double> gamma,
                                     int sps, int particles, int lag, const std::string& simd) {
     return make_equalizer(SisConfig{alphabet, tracking, search, gamma, sps, particles, lag, simd});
@@ -38,7 +38,8 @@ void bind_sis(py::module_& module) {
     py::class_<PrefilteredTaps>(module, "PrefilteredTaps")
         .def(py::init<KnownTaps, PrefilterCriterion, int>());
     py::class_<AdaptiveDfe>(module, "AdaptiveDfe")
-        .def(py::init<int, int, int, Adaptation, double, double, std::optional<int>, int, bool>());
+        .def(py::init<int, int, int, Adaptation, double, double, std::optional<int>, int, bool,
+                      bool, bool>());
 
     module.def("make_sis", &make_sis);
     module.def("design_prefilter", &prefilter_arrays);

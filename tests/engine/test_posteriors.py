@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from gnuradio import pfeq
 from scipy.signal import lfilter
-from scipy.special import expit, logsumexp, softmax
+from scipy.special import expit, log_softmax, logsumexp, softmax
 from support.links import gaussian
 
 RESAMPLERS = ("systematic", "multinomial", "stratified", "residual")
@@ -54,7 +54,7 @@ def tap_correlation(case):
 
 
 class Enumeration:
-    def __init__(self, case, seed):
+    def __init__(self, case, seed, prior=None):
         rng = np.random.default_rng(seed)
         width, taps = (
             pfeq.modulation.alphabet(case.modulation).bits_per_symbol,
@@ -80,8 +80,8 @@ class Enumeration:
         self.samples = np.linalg.cholesky(covariances[truth]) @ gaussian(rng, size)
         solved = np.linalg.solve(covariances, self.samples[None, :, None])[..., 0]
         logs = -(solved @ self.samples.conj()).real - np.linalg.slogdet(np.pi * covariances)[1]
-        posterior = softmax(logs)
-        self.evidence = logsumexp(logs) - np.log(len(logs))
+        chances = log_softmax(np.zeros(len(bits)) if prior is None else bits @ prior)
+        posterior, self.evidence = softmax(logs + chances), logsumexp(logs + chances)
         self.symbols, self.ones = posterior @ symbols, posterior @ bits
         last = correlation[-case.sps :]
         means = np.einsum("i,pm,smi,sm->sip", case.tap_powers, last, regressors.conj(), solved)
@@ -111,6 +111,21 @@ def test_survivor_with_a_particle_for_each_sequence_is_exact(name, simd):
     assert ours.effective_size[-1] == pytest.approx(exact.effective_size, rel=5e-3)
     if not CASES[name].shared_taps:
         np.testing.assert_allclose(ours.channel[-1], exact.last_channel, atol=2e-3)
+
+
+@pytest.mark.parametrize("method", ["survivor", "mixture-kalman"])
+@pytest.mark.parametrize(
+    "case",
+    [CASES["dbpsk, order 2"], CASES["qpsk, order 1"], Case("bpsk", 8, (0.6, 0.4), (1,), pilots=())],
+)
+def test_with_a_prior(case, method):
+    width = pfeq.modulation.alphabet(case.modulation).bits_per_symbol
+    prior = np.random.default_rng(5).normal(0, 1.5, case.count * width)
+    exact = Enumeration(case, seed=1, prior=prior)
+    ours = exact.equalize(method=method, prior=prior, particles=4096)
+    np.testing.assert_allclose(
+        expit(ours.llr), exact.ones, atol=2e-3 if method == "survivor" else 0.05
+    )
 
 
 def test_survivor_with_few_particles_is_not():

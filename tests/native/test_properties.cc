@@ -121,11 +121,56 @@ TEST_CASE("the output does not depend on how the input is cut") {
     });
 }
 
+/// Sets of up to 256 points that turn, known symbols of any kind, and priors, some of them bad.
+TEST_CASE("cutting the input does not matter with a prior either") {
+    int made = 0, tried = 0;
+    for_every_subject(12, [&](const Subject& subject, Draw& draw, const std::string& target) {
+        if (subject.name == "self-tuning") return;
+        Link link = draw_link(draw, subject);
+        std::vector<Complex> points(std::min(subject.points, draw.one_of({2, 3, 32, 100, 256})));
+        for (Complex& point : points) point = draw.gaussian(1);
+        link.alphabet = Modulation(
+            points, {}, link.transmitters == 1 && subject.transmitters == 1 && draw.chance(),
+            draw.one_of({0.0, 0.8}));
+        std::shared_ptr<Equalizer> equalizer;
+        try {
+            ++tried;
+            equalizer = subject.make(draw, link, {draw.size(1, 20), draw.size(0, 20), target});
+            ++made;
+        } catch (const std::invalid_argument&) {
+            return;  // Some methods, and some of their settings, are for fewer points.
+        }
+        const int count = std::min(link.length(), 60), each = link.transmitters;
+        const int bits = each * link.alphabet.bits_per_symbol();
+        std::vector<Complex> known(count * each);
+        std::vector<float> prior(count * bits);
+        for (Complex& symbol : known)
+            symbol = draw.one_of<Complex>({NAN, NAN, 1e20f, 0, points[0], draw.gaussian(4)});
+        for (float& value : prior) value = draw.one_of<float>({NAN, INFINITY, -1e9, 0, 2, -3});
+        const bool searches = subject.name != "linear-kalman" && subject.name != "hybrid-rls";
+        const auto in_pieces_of = [&](int size) {
+            Results results;
+            for (int k = 0; k < count; k += size) {
+                Input input = link.piece(k, std::min(size, count - k));
+                input.known_symbols = &known[k * each];
+                input.prior = searches ? &prior[k * bits] : nullptr;
+                equalizer->process(input, results);
+            }
+            equalizer->finish(results);
+            return results;
+        };
+        const Results whole = in_pieces_of(count), pieces = in_pieces_of(draw.size(1, 9));
+        check_well_formed(whole, equalizer->shape(), count, each);
+        CHECK((pieces.symbols == whole.symbols && pieces.llr == whole.llr));
+    });
+    CHECK(made > tried * 3 / 4);
+}
+
 TEST_CASE("bad samples and bad known symbols leave every output finite") {
     for_every_subject(32, [](const Subject& subject, Draw& draw, const std::string& target) {
         Link link = draw_link(draw, subject);
         spoil(link, draw);
-        link.known[draw.below(link.length())] = draw.one_of({-128, -2, kMaxPoints, 127});
+        link.known[draw.below(link.length())] = draw.one_of({-128, -2, 16, 127});
         const Sizes sizes{draw.size(1, 40), draw.size(0, 64), target};
         check_whole_against_pieces(*subject.make(draw, link, sizes), link, draw);
     });

@@ -9,7 +9,7 @@ namespace gr::pfeq {
 
 /// Rates and frequencies are in hertz.
 struct BlindReceiverConfig {
-    Alphabet alphabet;
+    Modulation alphabet;
     double sample_rate = 1, baud = 1;
     /// Where the signal is in the input, to within a tenth of the baud rate.
     double carrier = 0;

@@ -22,7 +22,7 @@ enum class BootstrapProposal {
 };
 
 struct BootstrapConfig {
-    Alphabet alphabet;
+    Modulation alphabet;
     BootstrapProposal proposal = BootstrapProposal::prior;
     Resampling resampling = Resampling::systematic;
     /// True decides from the most frequent run of lag + 1 symbols, and gives hard bits. False gives
@@ -69,7 +69,8 @@ std::shared_ptr<Equalizer> make_equalizer(const BootstrapConfig& config, const T
 
 /// A Kalman filter whose state is the latest symbols, taken for Gaussian: the best linear estimate
 /// of each after `lag` more. The decisions are hard.
-std::shared_ptr<Equalizer> make_kalman_equalizer(const Alphabet& alphabet, const KnownTaps& channel,
-                                                 int samples_per_symbol, int lag);
+std::shared_ptr<Equalizer> make_kalman_equalizer(const Modulation& alphabet,
+                                                 const KnownTaps& channel, int samples_per_symbol,
+                                                 int lag);
 
 }  // namespace gr::pfeq

@@ -18,9 +18,12 @@ struct BurstLayout {
     /// How many symbols the channel's response starts before the sample that marks a burst. A
     /// correlator marks the strongest path's peak, which the pulse and weaker paths precede.
     int precursors = 0;
+    /// The training and the frame as in Input::known_symbols, for what indices cannot say.
+    std::vector<Complex> training_symbols = {}, frame_symbols = {};
 
     /// The `count` entries from number `first` of a burst on. Empty if none of them can be known.
     std::vector<int8_t> known(uint64_t first, size_t count) const;
+    std::vector<Complex> known_symbols(uint64_t first, size_t count) const;
 };
 
 /// Feeds an equalizer from a stream of samples in which a burst may start at any sample.
@@ -61,6 +64,7 @@ private:
     size_t lead() const { return layout_.precursors * shape_.samples_per_symbol; }
     void feed(const Complex* samples, size_t symbols);
 
+    void check_layout(const Equalizer& equalizer) const;
     void end_burst();
     void restart_equalizer();
     void collect_estimates();

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/pfeq/alphabet.h>
 #include <gnuradio/pfeq/channel_model.h>
+#include <gnuradio/pfeq/modulation.h>
 
 #include <cstddef>
 #include <string>
@@ -22,10 +22,18 @@ struct Input {
     /// count * samples_per_symbol values. One that is not finite erases its symbol's samples.
     const Complex* samples = nullptr;
     size_t count = 0;
-    /// Optional: for each symbol, the index of the point that was sent, or kUnknown.
+    /// Optional: for each symbol, the index of the point that was sent, or kUnknown. Points from
+    /// number 128 on need `known_symbols`.
     const int8_t* known = nullptr;
     /// Optional: count * channel_size true taps, for an equalizer that is told its channel.
     const Complex* taps = nullptr;
+    /// Optional, and goes before `known`: each symbol in the units of the points and without the
+    /// modulation's turn, or NaN where unknown. It need not be a point; the bits that come out for
+    /// it are then the nearest point's.
+    const Complex* known_symbols = nullptr;
+    /// Optional: log P(1) / P(0) for each data bit, as believed beforehand. Results::llr includes
+    /// it. An equalizer without a search throws std::invalid_argument.
+    const float* prior = nullptr;
 };
 
 /// What an equalizer takes in and gives out for each symbol.
@@ -71,6 +79,8 @@ struct Results {
     /// About one in a thousand symbols, and one at each change of lock. drop() leaves these: the
     /// reader clears them.
     std::vector<ChannelEstimate> estimates;
+    /// 1 or 0 for each of `symbols`. An equalizer that does not judge lock leaves it empty.
+    std::vector<uint8_t> lock;
 
     /// How many symbols are complete.
     size_t size() const { return symbols.size(); }
@@ -90,7 +100,7 @@ public:
     virtual ~Equalizer() = default;
 
     virtual StreamShape shape() const = 0;
-    virtual const Alphabet& alphabet() const = 0;
+    virtual const Modulation& alphabet() const = 0;
     /// The name of the instruction set in use.
     virtual std::string simd_target() const = 0;
 

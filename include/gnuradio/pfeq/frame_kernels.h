@@ -9,7 +9,7 @@
 // So N symbols through modes of 2 L samples fill N + L - 1 rows of two samples. A row's weight is
 // the inverse of its noise variance.
 
-#include <gnuradio/pfeq/alphabet.h>
+#include <gnuradio/pfeq/modulation.h>
 
 #include <cstddef>
 #include <memory>

@@ -42,8 +42,8 @@ struct Burst {
 };
 
 /// The alphabets of TS 45.004 without their rotation, GMSK being linearised.
-Alphabet gmsk_alphabet();
-Alphabet psk8_alphabet();
+Modulation gmsk_alphabet();
+Modulation psk8_alphabet();
 /// The 26 bits of training sequence 0 to 7 of TS 45.002.
 std::vector<uint8_t> training_bits(int sequence);
 

@@ -24,7 +24,7 @@ enum class NoiseDensity {
 
 /// What is left empty is learned. Values are in the units of the input.
 struct HybridRlsConfig {
-    Alphabet alphabet;
+    Modulation alphabet;
     /// The pulse's gain at each sample of a symbol. Displaced raised cosines give all ones.
     std::vector<double> pulse = {1.0};
     int particles = 1000;

@@ -33,7 +33,7 @@ struct MimoStatistics {
 };
 
 struct MimoConfig {
-    Alphabet alphabet;
+    Modulation alphabet;
     int transmitters = 2;
     /// The samples in a row: the receivers, times the samples a symbol.
     int samples_per_row = 2;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/pfeq/burst_stream.h>
 #include <gnuradio/pfeq/mimo.h>
 
 namespace gr::pfeq {
@@ -18,6 +19,8 @@ public:
     /// `training` and `frame` are as in BurstLayout, with each transmitter's entry in turn.
     static sptr make(std::shared_ptr<Equalizer> equalizer, int receivers,
                      std::vector<int8_t> training = {}, std::vector<int8_t> frame = {},
+                     const std::string& training_tag = "", double baud = 1);
+    static sptr make(const BurstLayout& layout, std::shared_ptr<Equalizer> equalizer, int receivers,
                      const std::string& training_tag = "", double baud = 1);
 };
 

@@ -29,7 +29,7 @@ struct KnownTaps {
 using Tracking = std::variant<KalmanTracking, KnownTaps>;
 
 struct FilterConfig {
-    Alphabet alphabet;
+    Modulation alphabet;
     Tracking tracking;
     int samples_per_symbol = 1;
     int particles = 16;
@@ -61,6 +61,10 @@ struct SamplingSearch {
     /// give each copy a draw of its own. False is the papers' order.
     bool resample_first = true;
     uint64_t seed = 0;
+    /// Decides from the one sequence whose particles weigh the most, as Ghirmai, Kotecha and Djuric
+    /// do in their equation 27, and gives hard bits. Only for one transmitter, and not for
+    /// HybridRls.
+    bool map_sequence = false;
 };
 
 /// Both throw std::invalid_argument, naming the field at fault.

@@ -65,12 +65,16 @@ struct AdaptiveDfe {
     int update_lag = 8;
     /// Pushes the feedback filter away from making correlated decisions. The thesis does not.
     bool decorrelate = true;
+    /// Adds the log of the forward output's power to a particle's score. The thesis does not.
+    bool reward_output = true;
+    /// Starts a filter anew once that power has collapsed. The thesis does not.
+    bool restart = true;
 };
 
 using SisTracking = std::variant<KnownTaps, RlsTracking, Lookahead, PrefilteredTaps, AdaptiveDfe>;
 
 struct SisConfig {
-    Alphabet alphabet;
+    Modulation alphabet;
     SisTracking tracking;
     SamplingSearch search;
     /// Unset is the Log form, which is exact. Set is the Max-Log form; the thesis takes 0.75.

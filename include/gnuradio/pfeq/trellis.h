@@ -22,7 +22,7 @@ struct LmsTracking {
 };
 
 struct TrellisConfig {
-    Alphabet alphabet;
+    Modulation alphabet;
     std::variant<KnownTaps, LmsTracking> tracking;
     int samples_per_symbol = 1;
     /// The full trellis has points^(taps - 1). With fewer, a state holds the newest symbols, the

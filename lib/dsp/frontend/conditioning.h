@@ -3,7 +3,7 @@
 
 // The stages that work on one sample at a time.
 
-#include <gnuradio/pfeq/alphabet.h>
+#include <gnuradio/pfeq/modulation.h>
 
 #include <algorithm>
 #include <cmath>

@@ -4,7 +4,7 @@
 // Filters that are centred on their output, so that they add no delay. Each keeps the samples it
 // still needs at the front of `input`, to which the stage before it appends.
 
-#include <gnuradio/pfeq/alphabet.h>
+#include <gnuradio/pfeq/modulation.h>
 
 #include <cstdint>
 #include <vector>

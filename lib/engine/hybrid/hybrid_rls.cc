@@ -7,6 +7,7 @@
 #include "engine/hybrid/path_cloud.h"
 #include "engine/hybrid/signal_levels.h"
 #include "engine/trackers/tracker.h"
+#include "model/turn.h"
 
 namespace gr::pfeq {
 namespace {
@@ -43,15 +44,16 @@ public:
         return {sps_, config_.alphabet.bits_per_symbol(), sps_ + kFirstCoefficient + config_.order,
                 kPreview};
     }
-    const Alphabet& alphabet() const override { return config_.alphabet; }
+    const Modulation& alphabet() const override { return config_.alphabet; }
     std::string simd_target() const override { return config_.simd; }
 
     void process(const Input& input, Results& results) override {
+        refuse_prior(input, "hybrid-rls");
         const FlushDenormals flush_denormals;
+        foreign_.note(alphabet(), input, input.count);
         for (size_t k = 0; k < input.count; ++k) {
             const size_t place = now_.received++ % known_.size();
-            const int known = input.known ? input.known[k] : kUnknown;
-            known_[place] = known >= 0 && known < alphabet().size() ? known : kUnknown;
+            known_[place] = Prior(alphabet(), input, k);
             for (int p = 0; p < sps_; ++p) {
                 samples_[place * sps_ + p] = input.samples[k * sps_ + p];
                 levels_.observe(input.samples[k * sps_ + p], config_.pulse[p], p == 0, sps_ == 1);
@@ -92,6 +94,7 @@ private:
             }
         }
         cloud_->decide(results);
+        foreign_.restore(results, results.size() - 1);
         if (results.diagnostics) {
             results.evidence.push_back(evidence);
             results.effective_size.push_back(effective_size);
@@ -105,7 +108,7 @@ private:
     bool locked() const { return now_.quiet >= kSettling; }
 
     /// After a start in a gap, the first real sample brings another.
-    void start(Complex raw, int phase, int known, bool gap) {
+    void start(Complex raw, int phase, const Prior& known, bool gap) {
         const double power = gap ? 1 : std::norm(std::complex<double>(raw));
         now_.scale = 1 / std::sqrt(std::max(levels_.power() > 0 ? levels_.power() : power, 1e-76));
         now_.log_unit = static_cast<float>(2 * std::log(now_.scale));
@@ -123,7 +126,7 @@ private:
         return config_.noise_variance.value_or(levels_.noise_variance());
     }
 
-    PathCloud::Sample scaled(Complex raw, int phase, int known) const {
+    PathCloud::Sample scaled(Complex raw, int phase, const Prior& known) const {
         const std::complex<double> value = std::complex<double>(raw) * now_.scale;
         const bool erased = !(std::norm(value) > 0 && std::norm(value) < kLargestSampleRatio);
         return {erased ? Complex() : Complex(value), static_cast<float>(config_.pulse[phase]),
@@ -189,7 +192,8 @@ private:
     SignalLevels levels_;
     /// Rings of the input, by the number of the symbol.
     std::vector<Complex> samples_;
-    std::array<int, kPreview + 1> known_{};
+    std::array<Prior, kPreview + 1> known_;
+    ForeignSymbols foreign_;
     struct {
         uint64_t received = 0, decided = 0, starts = 0, quiet = 0;
         double scale = 1;
@@ -202,6 +206,11 @@ private:
 
 std::shared_ptr<Equalizer> make_equalizer(const HybridRlsConfig& config) {
     require_range("sps", config.pulse.size(), 1, kMaxSamplesPerSymbol);
+    require(!config.alphabet.real_signal(), kNoRealSignal);
+    // Between so many points, noise would pass for a change of point.
+    require(
+        config.alphabet.size() <= 64 || config.noise_variance,
+        "hybrid-rls measures the noise with up to 64 points; give noise_variance, or use survivor");
     require_range("particles", config.particles, 1, kMaxParticles);
     require_range("ar_order", config.order, 1, kMaxArOrder);
     for (double gain : config.pulse) {
@@ -224,7 +233,9 @@ std::shared_ptr<Equalizer> make_equalizer(const HybridRlsConfig& config) {
 
     HybridRlsConfig checked = config;
     checked.simd = choose_simd_target(config.simd, config.particles);
-    return std::make_shared<HybridStream>(checked);
+    const auto stream = std::make_shared<HybridStream>(checked);
+    // The channel is flat, so no entry of it turns.
+    return with_turn(stream, config.alphabet, stream->shape().channel_size);
 }
 
 }  // namespace gr::pfeq

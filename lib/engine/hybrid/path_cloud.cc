@@ -3,6 +3,7 @@
 #include "engine/hybrid/sampled_path-inl.h"
 #include "engine/searches/particle_weights-inl.h"
 #include "engine/soft/soft_output-inl.h"
+#include "model/prior-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -70,7 +71,7 @@ public:
     /// The paper's rule: a point's probability is the mean of its probabilities at the samples.
     /// Steps are taken inside each particle, where a rotation of the path cancels.
     void decide(Results& results) override {
-        const Alphabet& alphabet = config_.alphabet;
+        const Modulation& alphabet = config_.alphabet;
         const int count = points_.size();
         Floats points[kMaxPoints], steps[kMaxPoints];
         for (int c = 0; c < count; ++c) points[c] = steps[c] = zeros();
@@ -127,8 +128,8 @@ protected:
 private:
     void weigh(const Sample& sample) {
         const NoiseLaw noise(config_, sample.noise_variance);
-        const int first = sample.known == kUnknown ? 0 : sample.known;
-        const int count = sample.known == kUnknown ? points_.size() : 1;
+        const int first = sample.prior.known == kUnknown ? 0 : sample.prior.known;
+        const int count = sample.prior.known == kUnknown ? points_.size() : 1;
         const bool summed = config_.search.proposal == Proposal::optimal;
         const Floats each = splat(1.0f / static_cast<float>(config_.pulse.size()));
         const Floats prior = splat(1.0f / static_cast<float>(count));
@@ -140,7 +141,7 @@ private:
             const Complexes channel = get<Complexes>(path_rows(g), 0) * splat(sample.gain);
             for (int c = 0; c < count; ++c) {
                 const Complexes error =
-                    sub_product(received, channel, points_.point<Complexes>(first + c));
+                    sub_product(received, channel, symbol_under(sample.prior, points_, first + c));
                 nearest = hn::Min(nearest, norm(error));
                 terms[c] = sample.erased ? zeros() : noise(error);
                 best = hn::Max(best, terms[c]);
@@ -244,10 +245,12 @@ private:
     /// least from `last`, so that a new start seldom costs a bit.
     Complexes implied_channel(const Sample& sample, Complexes last) const {
         const auto implied = [&](int c) {
-            return sample.value / (config_.alphabet.points()[c] * sample.gain);
+            const bool as_given = sample.prior.foreign && sample.prior.symbol != Complex();
+            const Complex sent = as_given ? sample.prior.symbol : config_.alphabet.points()[c];
+            return sample.value / (sent * sample.gain);
         };
-        Complexes best = splat(implied(std::max(sample.known, 0)));
-        for (int c = 1; sample.known == kUnknown && c < points_.size(); ++c) {
+        Complexes best = splat(implied(std::max(sample.prior.known, 0)));
+        for (int c = 1; sample.prior.known == kUnknown && c < points_.size(); ++c) {
             const Complexes other = splat(implied(c));
             const FloatMask nearer = real_product(other - best, conj(last)) > zeros();
             best = {hn::IfThenElse(nearer, other.re, best.re),

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "model/fading_dynamics.h"
+#include "model/prior.h"
 
 namespace gr::pfeq {
 
@@ -16,8 +17,7 @@ public:
     struct Sample {
         Complex value;
         float gain, noise_variance;
-        /// A point's index or kUnknown.
-        int known;
+        Prior prior;
         bool erased;
     };
 

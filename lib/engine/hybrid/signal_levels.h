@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/pfeq/alphabet.h>
+#include <gnuradio/pfeq/modulation.h>
 
 #include <algorithm>
 #include <array>
@@ -13,7 +13,7 @@ namespace gr::pfeq {
 /// when the tracking fails. Medians keep impulses out.
 class SignalLevels {
 public:
-    explicit SignalLevels(const Alphabet& alphabet) : points_(alphabet.points()) {}
+    explicit SignalLevels(const Modulation& alphabet) : points_(alphabet.points()) {}
 
     /// 0 until there is something to measure.
     double power() const { return power_; }

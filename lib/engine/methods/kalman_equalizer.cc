@@ -9,6 +9,8 @@
 #include "dsp/band_matrix.h"
 #include "dsp/taps.h"
 #include "engine/trackers/tracker.h"
+#include "model/prior.h"
+#include "model/turn.h"
 
 namespace gr::pfeq {
 namespace {
@@ -19,7 +21,7 @@ using Value = std::complex<double>;
 template <class T>
 class KalmanEqualizer final : public Equalizer {
 public:
-    KalmanEqualizer(const Alphabet& alphabet, const KnownTaps& channel, int phases, int lag)
+    KalmanEqualizer(const Modulation& alphabet, const KnownTaps& channel, int phases, int lag)
         : alphabet_(alphabet),
           phases_(phases),
           span_(static_cast<int>(channel.taps.size()) / phases),
@@ -36,7 +38,7 @@ public:
     StreamShape shape() const override {
         return {phases_, alphabet_.bits_per_symbol(), span_ * phases_, lag_};
     }
-    const Alphabet& alphabet() const override { return alphabet_; }
+    const Modulation& alphabet() const override { return alphabet_; }
     std::string simd_target() const override { return "scalar"; }
 
     void set_taps(const std::vector<Complex>& taps) override {
@@ -46,10 +48,13 @@ public:
     }
 
     void process(const Input& input, Results& results) override {
+        refuse_prior(input, "kalman-equalizer");
         const FlushDenormals flush_denormals;
+        const size_t first = results.size();
+        foreign_.note(alphabet_, input, input.count);
         for (size_t k = 0; k < input.count; ++k) {
             if (input.taps) std::copy_n(input.taps + k * taps_.size(), taps_.size(), taps_.begin());
-            shift_in(input.known ? input.known[k] : kUnknown);
+            shift_in(Prior(alphabet_, input, k));
             double evidence = 0;
             for (int p = 0; p < phases_; ++p) {
                 evidence += observe(input.samples[k * phases_ + p], p, results.diagnostics);
@@ -61,10 +66,13 @@ public:
             }
             if (++open_ > lag_) decide_oldest(results);
         }
+        foreign_.restore(results, first);
     }
 
     void finish(Results& results) override {
+        const size_t first = results.size();
         while (open_ > 0) decide_oldest(results);
+        foreign_.restore(results, first);
         std::fill(mean_.begin(), mean_.end(), T{});
         std::fill(covariance_.begin(), covariance_.end(), T{});
         previous_ = 0;
@@ -73,7 +81,7 @@ public:
 private:
     static constexpr bool kReal = std::is_same_v<T, double>;
 
-    void shift_in(int known) {
+    void shift_in(const Prior& prior) {
         // Moving every entry one row down and one column right is one move in memory.
         std::copy_backward(mean_.begin(), mean_.end() - 1, mean_.end());
         if (size_ > 1) {
@@ -81,14 +89,13 @@ private:
                                covariance_.end());
         }
         for (int i = 0; i < size_; ++i) covariance_[i] = covariance_[i * size_] = 0;
-        const bool is_known = known >= 0 && known < alphabet_.size();
-        const Value point = is_known ? Value(alphabet_.points()[known]) : 0.0;
+        const Value point = prior.symbol;
         if constexpr (kReal) {
             mean_[0] = point.real();
         } else {
             mean_[0] = point;
         }
-        covariance_[0] = is_known ? 0 : 1;
+        covariance_[0] = prior.known == kUnknown;
     }
 
     /// Returns the sample's log-density, if that is wanted.
@@ -145,29 +152,37 @@ private:
         }
     }
 
-    const Alphabet alphabet_;
+    const Modulation alphabet_;
     const int phases_, span_, lag_, size_;
     const double given_noise_;
     double noise_ = 0, largest_power_ = 0;
     std::vector<Complex> taps_;
     /// The newest symbol comes first. `projected_` is the observation's row times the covariance.
     std::vector<T> mean_, projected_, covariance_;
+    ForeignSymbols foreign_;
     int open_ = 0, previous_ = 0;
 };
 
 }  // namespace
 
-std::shared_ptr<Equalizer> make_kalman_equalizer(const Alphabet& alphabet, const KnownTaps& channel,
-                                                 int samples_per_symbol, int lag) {
+std::shared_ptr<Equalizer> make_kalman_equalizer(const Modulation& alphabet,
+                                                 const KnownTaps& channel, int samples_per_symbol,
+                                                 int lag) {
     checked_span(channel.taps, samples_per_symbol);
     require_range("lag", lag, 0, kMaxLag);
 
     require_positive("noise_variance", channel.noise_variance);
+    require(!alphabet.real_signal(), kNoRealSignal);
+    KnownTaps turned = channel;
+    turn_back(turned.taps, alphabet.turn(), samples_per_symbol);
+    std::shared_ptr<Equalizer> inner;
     if (alphabet.real()) {
-        return std::make_shared<KalmanEqualizer<double>>(alphabet, channel, samples_per_symbol,
-                                                         lag);
+        inner =
+            std::make_shared<KalmanEqualizer<double>>(alphabet, turned, samples_per_symbol, lag);
+    } else {
+        inner = std::make_shared<KalmanEqualizer<Value>>(alphabet, turned, samples_per_symbol, lag);
     }
-    return std::make_shared<KalmanEqualizer<Value>>(alphabet, channel, samples_per_symbol, lag);
+    return with_turn(std::move(inner), alphabet, samples_per_symbol);
 }
 
 }  // namespace gr::pfeq

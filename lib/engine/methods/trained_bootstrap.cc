@@ -5,6 +5,8 @@
 #include "base/require.h"
 #include "dsp/band_matrix.h"
 #include "engine/trackers/tracker.h"
+#include "model/prior.h"
+#include "model/turn.h"
 
 #include <array>
 
@@ -69,7 +71,8 @@ public:
         : config_(config),
           training_(training),
           phases_(config.samples_per_symbol),
-          samples_(phases_) {
+          samples_(phases_),
+          prior_(config.alphabet.bits_per_symbol()) {
         validate(training);
         require_range("sps", phases_, 1, kMaxSamplesPerSymbol);
         const KnownTaps any{std::vector<Complex>(training.taps * phases_, 1), 1};
@@ -80,30 +83,37 @@ public:
     }
 
     StreamShape shape() const override { return shape_; }
-    const Alphabet& alphabet() const override { return config_.alphabet; }
+    const Modulation& alphabet() const override { return config_.alphabet; }
     std::string simd_target() const override { return simd_; }
 
     void process(const Input& input, Results& results) override {
+        check_known_symbols(alphabet(), input.known_symbols, input.count);
         size_t k = 0;
         while (k < input.count && !filter_) {
-            const int8_t known = input.known ? input.known[k] : kUnknown;
-            const bool is_known = known >= 0 && known < alphabet().size();
+            const Prior prior(alphabet(), input, k);
+            const bool is_known = prior.known != kUnknown;
             if (!is_known || held() == kMaxTrainingWait) {
                 if (train(results)) break;
                 if (held() == kMaxTrainingWait) give_up(kMaxTrainingWait / 2, results);
             }
             samples_.append(input.samples + k * phases_, 1);
-            known_.append(&known, 1);
+            known_.append(nullptr, 1, prior.known_symbol());
+            prior_.append(prior.bits.data(), 1);
             if (is_known) {
-                run_.push_back(alphabet().points()[known]);
+                run_.push_back(prior.symbol);
+                if (prior.foreign) peak_power_ = std::max(peak_power_, std::norm(prior.symbol));
             } else {
                 run_.clear();
             }
             ++k;
         }
         if (!filter_) return;
+        const auto from = [k](auto* values, int each) {
+            return values ? values + k * each : values;
+        };
         filter_->process(
-            {input.samples + k * phases_, input.count - k, input.known ? input.known + k : nullptr},
+            {from(input.samples, phases_), input.count - k, from(input.known, 1), nullptr,
+             from(input.known_symbols, 1), from(input.prior, shape_.bits_per_symbol)},
             results);
     }
 
@@ -114,6 +124,7 @@ public:
             give_up(held(), results);
         }
         filter_.reset();
+        peak_power_ = 1;
     }
 
 private:
@@ -121,10 +132,15 @@ private:
 
     bool train(Results& results) {
         const Complex* first = samples_.at(samples_.end() - run_.size());
-        const std::optional<KnownTaps> channel = estimate_channel(first, run_, phases_, training_);
+        Training training = training_;
+        training.step /= peak_power_;  // Or LMS would diverge on a preamble that is boosted.
+        const std::optional<KnownTaps> channel = estimate_channel(first, run_, phases_, training);
         if (!channel) return false;
         filter_ = make_equalizer(config_, *channel);
-        filter_->process({samples_.at(known_.begin()), held(), known_.at(known_.begin())}, results);
+        const Position oldest = known_.begin();
+        filter_->process(
+            {samples_.at(oldest), held(), nullptr, nullptr, known_.at(oldest), prior_.at(oldest)},
+            results);
         forget(held());
         return true;
     }
@@ -138,6 +154,7 @@ private:
     void forget(size_t count) {
         known_.forget_before(known_.begin() + count);
         samples_.forget_before(known_.begin());
+        prior_.forget_before(known_.begin());
         run_.erase(run_.begin(), run_.end() - std::min(run_.size(), held()));
     }
 
@@ -149,9 +166,11 @@ private:
     /// Null until the training has ended.
     std::shared_ptr<Equalizer> filter_;
     /// What is held back, and the known symbols with which it ends.
-    History<Complex> samples_;
-    History<int8_t> known_;
+    History<Complex> samples_, known_;
+    History<float> prior_;
     std::vector<Complex> run_;
+    /// Of the known symbols that are no points, if that is above 1.
+    float peak_power_ = 1;
 };
 
 }  // namespace
@@ -188,7 +207,10 @@ std::optional<KnownTaps> estimate_channel(const Complex* samples,
 }
 
 std::shared_ptr<Equalizer> make_equalizer(const BootstrapConfig& config, const Training& training) {
-    return std::make_shared<TrainedBootstrap>(config, training);
+    BootstrapConfig still = config;
+    still.alphabet = config.alphabet.without_turn();
+    return with_turn(std::make_shared<TrainedBootstrap>(still, training), config.alphabet,
+                     config.samples_per_symbol);
 }
 
 }  // namespace gr::pfeq

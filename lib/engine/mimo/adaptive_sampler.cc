@@ -56,7 +56,7 @@ private:
         Floats log_factor = draw_channels(state, count, draws);
         if (training_) {
             // The first known rows serve only to start the estimate.
-            for (int t = 0; t < transmitters; ++t) sent[t] = splat(int32_t{rows->known[t]});
+            for (int t = 0; t < transmitters; ++t) sent[t] = splat(rows->priors[t].known);
             return zeros();
         }
         // Newest first, as regressors are, so row k's regressors start at its own symbols.
@@ -66,11 +66,11 @@ private:
         for (int k = 0; k < count; ++k) {
             Complexes* x = first - k * transmitters;
             for (int t = 0; t < transmitters; ++t) {
-                Ints point = splat(int32_t{rows[k].known[t]});
-                if (rows[k].known[t] == kUnknown) {
-                    point = draw_point(detect(k, t, count), draws, log_factor);
+                Ints point = splat(rows[k].priors[t].known);
+                if (rows[k].priors[t].known == kUnknown) {
+                    point = draw_point(detect(k, t, count), log_priors_[k][t], draws, log_factor);
                 }
-                x[t] = points_.points<Complexes>(point);
+                x[t] = symbols_under(rows[k].priors[t], points_, point);
                 if (k == 0) sent[t] = point;
             }
             if (!rows[k].erased) log_factor = log_factor + log_likelihood(rows[k], k, x);
@@ -124,12 +124,14 @@ private:
     }
 
     /// Also multiplies the weight by the point's prior over its probability of being drawn.
-    HWY_INLINE Ints draw_point(Complexes estimate, Draws& draws, Floats& log_factor) const {
+    HWY_INLINE Ints draw_point(Complexes estimate, const float* log_priors, Draws& draws,
+                               Floats& log_factor) const {
         Floats terms[kMaxPoints];
         const int count = points_.size();
         const Floats scale = splat(-data_precision_);
         for (int c = 0; c < count; ++c) {
-            terms[c] = norm(estimate - points_.point<Complexes>(c)) * scale;
+            terms[c] = add_product(splat(log_priors[c]),
+                                   norm(estimate - points_.point<Complexes>(c)), scale);
         }
         const Floats log_total = accumulate(terms, count);
         const Ints point = pick(terms, count, draws);
@@ -166,6 +168,9 @@ RowSearch* new_adaptive_sampler(const MimoConfig& config, int order,
                                 const AdaptiveSampling& method) {
     require_range("lag", config.lag, 0, kMaxSmoothingLag);
     require(config.channel.empty(), "mimo-lms and mimo-rls cannot be told their channel");
+    // Their linear detector proposes the points, and cannot tell more apart.
+    require(config.alphabet.size() <= 16,
+            "mimo-lms and mimo-rls take up to 16 points; survivor takes 256");
     require(order == 1, "mimo-lms and mimo-rls model fading of the first order: give one ar");
     if (method.estimator == AdaptiveSampling::Estimator::lms) {
         require(method.step > 0 && method.step * config.transmitters * config.taps <= 1,

@@ -21,7 +21,7 @@ public:
 
 private:
     /// A choice is a point for each transmitter, in this many bits each.
-    static constexpr int kPointBits = 4, kPointMask = (1 << kPointBits) - 1;
+    static constexpr int kPointBits = kMaxBitsPerSymbol, kPointMask = (1 << kPointBits) - 1;
 
     /// Lists the choices that each row's known symbols allow.
     void prepare(const Row* rows, int count) override {
@@ -30,7 +30,7 @@ private:
             int listed = 1;
             choices[0] = 0;
             for (int t = 0; t < filter_->transmitters; ++t) {
-                const int known = rows[depth].known[t];
+                const int known = rows[depth].priors[t].known;
                 const int options = known == kUnknown ? points_.size() : 1;
                 for (int c = options - 1; c >= 0; --c) {
                     for (int i = 0; i < listed; ++i) {
@@ -70,12 +70,14 @@ private:
         filter.cancel_echoes(state, row, rest);
         for (int i = 0; i < choices; ++i) {
             const int32_t choice = choices_[depth * most_choices_ + i];
+            float log_prior = 0;
             for (int t = 0; t < filter.transmitters; ++t) {
-                filter.regressors(state)[t] =
-                    points_.point<Complexes>(choice >> (kPointBits * t) & kPointMask);
+                const int point = choice >> (kPointBits * t) & kPointMask;
+                filter.regressors(state)[t] = symbol_under(row.priors[t], points_, point);
+                log_prior += log_priors_[depth][t][point];
             }
             Floats future = zeros();
-            if (depth + 1 < count) {
+            if (depth < kMaxSmoothingLag && depth + 1 < count) {
                 Floats* branch = branches_.group(depth);
                 std::copy_n(state, filter.rows(), branch);
                 filter.advance(branch, row, noise, models_);
@@ -85,6 +87,7 @@ private:
             terms[i] = row.erased
                            ? future
                            : future + filter.fit(state, rest, noise).log_density(filter.samples);
+            terms[i] = terms[i] + splat(log_prior);
         }
         return accumulate(terms, choices) - fast_log(splat(static_cast<float>(choices)));
     }

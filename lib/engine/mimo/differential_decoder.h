@@ -13,21 +13,23 @@ namespace gr::pfeq {
 /// bits, and successive points, to be independent.
 class DifferentialDecoder {
 public:
-    explicit DifferentialDecoder(const Alphabet& alphabet)
+    explicit DifferentialDecoder(const Modulation& alphabet)
         : values_(alphabet.values()), size_(alphabet.size()), bits_(alphabet.bits_per_symbol()) {}
 
     /// The same points without differential coding, under the names that decode() expects.
-    static Alphabet plain(const Alphabet& alphabet) {
+    static Modulation plain(const Modulation& alphabet) {
         std::vector<int32_t> names(alphabet.size());
         for (int c = 0; c < alphabet.size(); ++c) names[c] = name(c, alphabet.size());
-        return Alphabet(alphabet.points(), names);
+        const Modulation named(alphabet.points(), names);
+        return alphabet.real() ? named : named.as_complex();
     }
 
     void reset() { previous_ = {1}; }
 
     /// Rewrites one symbol's soft bits.
     void decode(float* llr) {
-        Distribution now{}, steps{};
+        Distribution now, steps;
+        std::fill_n(steps.begin(), size_, 0.0);
         std::fill_n(now.begin(), size_, 1.0);
         for (int b = 0; b < bits_; ++b) {
             const double odds = std::exp(llr[b]);
@@ -43,7 +45,7 @@ public:
             for (int step = 0; step < size_; ++step) sums[bit(values_[step], b)] += steps[step];
             llr[b] = std::clamp(static_cast<float>(std::log(sums[1] / sums[0])), -kMaxLlr, kMaxLlr);
         }
-        previous_ = now;
+        std::copy_n(now.begin(), size_, previous_.begin());
     }
 
 private:

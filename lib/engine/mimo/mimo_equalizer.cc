@@ -10,6 +10,7 @@
 #include "engine/mimo/differential_decoder.h"
 #include "engine/mimo/row_search.h"
 #include "engine/trackers/tracker.h"
+#include "model/turn.h"
 
 namespace gr::pfeq {
 namespace {
@@ -30,7 +31,7 @@ void move_front(std::vector<T>& from, size_t count, std::vector<T>& to) {
 /// anew at a training, and differential decoding.
 class MimoStream final : public MimoEqualizer {
 public:
-    MimoStream(const MimoConfig& config, const Alphabet& alphabet, const MimoMethod& method)
+    MimoStream(const MimoConfig& config, const Modulation& alphabet, const MimoMethod& method)
         : config_(config),
           alphabet_(alphabet),
           learner_(make_model_learner(config, std::holds_alternative<AdaptiveSampling>(method))),
@@ -47,11 +48,14 @@ public:
 
     int transmitters() const override { return config_.transmitters; }
     StreamShape shape() const override { return shape_; }
-    const Alphabet& alphabet() const override { return alphabet_; }
+    const Modulation& alphabet() const override { return alphabet_; }
     std::string simd_target() const override { return config_.simd; }
 
     void process(const Input& input, Results& results) override {
+        require(!input.prior || decoders_.empty(),
+                "with several transmitters, a prior needs a modulation that is not differential");
         const FlushDenormals flush_denormals;
+        foreign_.note(alphabet_, input, input.count * transmitters());
         for (size_t k = 0; k < input.count; ++k) {
             receive(input, k);
             if (received_ - searched_ > kPreview) step(results);
@@ -77,8 +81,7 @@ private:
         std::copy_n(input.samples + k * config_.samples_per_row, config_.samples_per_row,
                     next.samples.begin());
         for (int t = 0; t < transmitters(); ++t) {
-            const int8_t known = input.known ? input.known[k * transmitters() + t] : kUnknown;
-            next.known[t] = known >= 0 && known < alphabet_.size() ? known : kUnknown;
+            next.priors[t] = Prior(alphabet_, input, k * transmitters() + t);
         }
         if (told()) {
             std::copy_n(input.taps ? input.taps + k * shape_.channel_size : config_.channel.data(),
@@ -220,15 +223,16 @@ private:
         for (size_t first = 0; first < count; first += transmitters()) {
             Row& decided = row(decided_++);
             for (int t = 0; t < transmitters(); ++t) {
-                if (decided.known[t] == kUnknown) {
-                    decided.known[t] =
-                        static_cast<int8_t>(alphabet_.nearest(open_.symbols[first + t]));
+                if (decided.priors[t].known == kUnknown) {
+                    decided.priors[t] =
+                        Prior(alphabet_, alphabet_.nearest(open_.symbols[first + t]));
                 }
                 if (decoders_.empty()) continue;
                 decoders_[t].decode(&open_.llr[(first + t) * shape_.bits_per_symbol]);
             }
         }
         move_front(open_.symbols, count, results.symbols);
+        foreign_.restore(results, results.size() - count);
         move_front(open_.llr, count * shape_.bits_per_symbol, results.llr);
     }
 
@@ -241,7 +245,7 @@ private:
     }
 
     const MimoConfig config_;
-    const Alphabet alphabet_;
+    const Modulation alphabet_;
     const std::unique_ptr<ModelLearner> learner_;
     const std::unique_ptr<RowSearch> search_;
     const StreamShape shape_;
@@ -249,6 +253,7 @@ private:
     std::vector<Row> rows_;
     std::vector<Complex> taps_;
     std::vector<DifferentialDecoder> decoders_;
+    ForeignSymbols foreign_;
     /// What the search has given and the caller has not yet been.
     Results open_;
     uint64_t received_ = 0, searched_ = 0, decided_ = 0, learned_ = 0;
@@ -257,21 +262,20 @@ private:
     int training_age_ = 0, surprises_ = 0;
 };
 
-class OneTransmitter final : public MimoEqualizer {
+/// Any equalizer, under the type that the MIMO interface promises.
+class AsMimo final : public MimoEqualizer {
 public:
-    explicit OneTransmitter(std::shared_ptr<Equalizer> single) : single_(std::move(single)) {}
+    explicit AsMimo(std::shared_ptr<Equalizer> inner) : inner_(std::move(inner)) {}
 
-    int transmitters() const override { return 1; }
-    StreamShape shape() const override { return single_->shape(); }
-    const Alphabet& alphabet() const override { return single_->alphabet(); }
-    std::string simd_target() const override { return single_->simd_target(); }
-    void process(const Input& input, Results& results) override {
-        single_->process(input, results);
-    }
-    void finish(Results& results) override { single_->finish(results); }
+    int transmitters() const override { return shape().transmitters; }
+    StreamShape shape() const override { return inner_->shape(); }
+    const Modulation& alphabet() const override { return inner_->alphabet(); }
+    std::string simd_target() const override { return inner_->simd_target(); }
+    void process(const Input& input, Results& results) override { inner_->process(input, results); }
+    void finish(Results& results) override { inner_->finish(results); }
 
 private:
-    const std::shared_ptr<Equalizer> single_;
+    const std::shared_ptr<Equalizer> inner_;
 };
 
 void check_statistics(const MimoStatistics& given, int taps) {
@@ -312,7 +316,7 @@ void MimoEqualizer::drop(Results& results, size_t rows) const {
 
 std::shared_ptr<MimoEqualizer> as_one_transmitter(std::shared_ptr<Equalizer> single) {
     require(single != nullptr, "the equalizer is missing");
-    return std::make_shared<OneTransmitter>(std::move(single));
+    return std::make_shared<AsMimo>(std::move(single));
 }
 
 std::shared_ptr<MimoEqualizer> make_equalizer(const MimoConfig& config, const MimoMethod& method) {
@@ -322,6 +326,7 @@ std::shared_ptr<MimoEqualizer> make_equalizer(const MimoConfig& config, const Mi
     require_range("transmitters * taps", config.transmitters * config.taps, 1, kMaxTaps);
     require_range("particles", config.particles, 1, kMaxParticles);
     require_range("lag", config.lag, 0, kMaxMimoLag);
+    require(!config.alphabet.real_signal(), kNoRealSignal);
     MimoConfig checked = config;
     checked.simd = choose_simd_target(config.simd, config.particles);
     if (config.alphabet.differential()) {
@@ -329,7 +334,10 @@ std::shared_ptr<MimoEqualizer> make_equalizer(const MimoConfig& config, const Mi
     }
     if (!config.channel.empty()) checked.statistics = statistics_of_channel(config);
     check_statistics(checked.statistics, config.taps);
-    return std::make_shared<MimoStream>(checked, config.alphabet, method);
+    const int per_delay = config.transmitters * config.samples_per_row;
+    turn_back(checked.channel, config.alphabet.turn(), per_delay);
+    const auto stream = std::make_shared<MimoStream>(checked, config.alphabet, method);
+    return std::make_shared<AsMimo>(with_turn(stream, config.alphabet, per_delay));
 }
 
 }  // namespace gr::pfeq

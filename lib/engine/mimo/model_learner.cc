@@ -17,7 +17,7 @@ public:
           count_(static_cast<int>(candidates_.size())),
           idle_(!config.channel.empty() ||
                 (count_ == 1 && given_.noise_variance && !given_.tap_powers.empty())),
-          points_(config.alphabet),
+
           filter_(make_kalman_filter(config, order())),
           states_(count_, filter_->rows()),
           models_(states_.groups()),
@@ -84,7 +84,7 @@ private:
         for (int g = 0; g < states_.groups(); ++g) {
             Floats* state = states_.group(g);
             for (int t = 0; t < filter_->transmitters; ++t) {
-                filter_->regressors(state)[t] = points_.point<Complexes>(row.known[t]);
+                filter_->regressors(state)[t] = splat(row.priors[t].symbol);
             }
             const Floats noise = filter_->noise(models_[g], rows_seen_);
             if (!row.erased) {
@@ -170,7 +170,7 @@ private:
     const int count_;
     /// There is nothing to learn.
     const bool idle_;
-    const PointTable points_;
+
     const std::unique_ptr<LinkFilter> filter_;
     ParticleRows states_;
     Aligned<ModelLanes> models_;

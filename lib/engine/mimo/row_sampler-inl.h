@@ -4,6 +4,7 @@
 #include "engine/mimo/link_filter-inl.h"
 #include "engine/searches/particle_weights-inl.h"
 #include "engine/soft/path_history-inl.h"
+#include "model/prior-inl.h"
 #include "simd/normal_draws-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -23,6 +24,13 @@ public:
     }
 
     void step(const Row* rows, int count, Results& results) override {
+        for (int k = 0; k < count; ++k) {
+            for (int t = 0; t < filter_->transmitters; ++t) {
+                float* own = log_priors_[k][t];
+                std::fill_n(own, points_.size(), 0.0f);
+                if (rows[k].priors[t].soft) rows[k].priors[t].log_weights(modulation_, own);
+            }
+        }
         prepare(rows, count);
         const Ints counters = weights_.counters();
         for (int g = 0; g < states_.groups(); ++g) {
@@ -32,7 +40,7 @@ public:
             weights_.multiply(g * kLanes, draw(state, rows, count, draws, sent));
             for (int t = 0; t < filter_->transmitters; ++t) {
                 store(sent[t], sent_.data() + t * weights_.width() + g * kLanes);
-                filter_->regressors(state)[t] = points_.points<Complexes>(sent[t]);
+                filter_->regressors(state)[t] = symbols_under(rows->priors[t], points_, sent[t]);
             }
             filter_->advance(state, *rows, filter_->noise(models_, rows_seen_), models_);
         }
@@ -52,7 +60,8 @@ protected:
     /// Each particle's state is the filter's rows, and then `own_rows` for the derived class.
     RowSampler(const MimoConfig& config, const SamplingSearch& search,
                std::unique_ptr<LinkFilter> filter, int own_rows)
-        : points_(config.alphabet),
+        : modulation_(config.alphabet),
+          points_(config.alphabet),
           filter_(std::move(filter)),
           lag_(config.lag),
 
@@ -97,10 +106,13 @@ protected:
     }
 
     ModelLanes models_{};
+    const Modulation modulation_;
     const PointTable points_;
     const std::unique_ptr<LinkFilter> filter_;
     const int lag_;
     int rows_seen_ = 0;
+    /// As Prior::log_weights(), for each row in view and each transmitter.
+    float log_priors_[kMaxSmoothingLag + 1][kMaxTransmitters][kMaxPoints];
 
 private:
     void report(const ParticleWeights::Summary& summary, Results& results) const {

@@ -9,6 +9,7 @@
 
 #include "dsp/taps.h"
 #include "model/fading_dynamics.h"
+#include "model/prior.h"
 
 // Here samples are scaled to a power near 1, alphabets are not differential, and configurations
 // have been checked.
@@ -18,13 +19,13 @@ namespace gr::pfeq {
 /// One symbol period's input.
 struct Row {
     std::array<Complex, kMaxSamplesPerSymbol> samples;
-    /// For each transmitter, a point's index or kUnknown.
-    std::array<int8_t, kMaxTransmitters> known;
+    std::array<Prior, kMaxTransmitters> priors;
     /// The samples were unusable, and have been replaced by zeros.
     bool erased;
 
     bool all_known(int transmitters) const {
-        return std::count(known.begin(), known.begin() + transmitters, kUnknown) == 0;
+        return std::none_of(priors.begin(), priors.begin() + transmitters,
+                            [](const Prior& prior) { return prior.known == kUnknown; });
     }
 
     /// The mean of the first `count` samples' powers.

@@ -39,6 +39,7 @@ public:
           origins_(states_.groups() * kLanes) {}
 
     int channel_size() const override { return filter_->size * filter_->samples; }
+    void set_point(int index, Complex symbol) override { points_.set(index, symbol); }
     bool learns_channel() const override { return learns_; }
     float largest_sample_power() const override { return 1; }
 
@@ -219,7 +220,7 @@ private:
     }
 
     ModelLanes models_{};
-    const PointTable points_;
+    PointTable points_;
     const bool real_, learns_;
     const std::unique_ptr<LinkFilter> filter_;
     const int last_turn_;
@@ -275,7 +276,18 @@ public:
     void step(const Row* rows, int, Results& results) override {
         static constexpr Complex kNoSamples[kMaxTransmitters] = {};
         tracker_->begin_row(*rows);
-        search_->process({kNoSamples, static_cast<size_t>(transmitters_), rows->known.data()},
+        const int bits = search_->shape().bits_per_symbol;
+        Complex known[kMaxTransmitters];
+        float prior[kMaxTransmitters * kMaxBitsPerSymbol];
+        bool any_known = false, soft = false;
+        for (int t = 0; t < transmitters_; ++t) {
+            known[t] = rows->priors[t].known_symbol();
+            std::copy_n(rows->priors[t].bits.begin(), bits, prior + t * bits);
+            any_known |= rows->priors[t].known != kUnknown;
+            soft |= rows->priors[t].soft;
+        }
+        search_->process({kNoSamples, static_cast<size_t>(transmitters_), nullptr, nullptr,
+                          any_known ? known : nullptr, soft ? prior : nullptr},
                          results);
         if (!results.diagnostics) return;
         // The last turn's report stands for the row, whose evidence is that of all its turns.

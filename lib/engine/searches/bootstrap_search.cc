@@ -5,6 +5,8 @@
 #include "engine/searches/point_proposal-inl.h"
 #include "engine/searches/tracked_search.h"
 #include "engine/soft/path_history-inl.h"
+#include "model/prior-inl.h"
+#include "model/turn.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -34,16 +36,24 @@ private:
         weights_.restart();
         history_.reset();
         noise_.reset();
+        std::fill(points_.begin(), points_.end(), 0);
 
         counter_ = 0;
     }
 
     void flush(Results& results) override { history_.decide_all(deciding_weights(), results); }
 
-    void step(const Observation& observation, int known, Results& results) override {
+    void step(const Observation& observation, const Prior& prior, Results& results) override {
+        const int known = prior.known;
         tracker_->score(observation, log_likelihoods_.data());
         const bool refining = options_.refine_noise && !observation.erased;
         if (refining) apply_refined_noise();
+        const bool weighing = needs_weighing(alphabet_, prior);
+        if (weighing) {
+            unweighed_ = log_likelihoods_;
+            weigh_children(alphabet_, prior, usable_samples(observation), points_.data(),
+                           weights_.width(), log_likelihoods_.data());
+        }
         const bool rejecting = options_.proposal == BootstrapProposal::rejection;
         const auto summary = rejecting ? accept_or_reject(known) : weigh_and_resample(known);
 
@@ -51,7 +61,8 @@ private:
         history_.extend(parents_.data(), points_.data());
         if (refining || options_.most_frequent_state) choose_most_frequent_state();
         if (refining) {
-            noise_.learn(log_likelihoods_[points_[chosen_] * weights_.width() + parents_[chosen_]]);
+            const Aligned<float>& scores = weighing ? unweighed_ : log_likelihoods_;
+            noise_.learn(scores[points_[chosen_] * weights_.width() + parents_[chosen_]]);
         }
         if (results.diagnostics) {
             report(weights_.data(), summary.effective_size, summary.evidence, results);
@@ -128,7 +139,7 @@ private:
     RejectionSampler rejection_;
     Vote vote_;
     /// `deciding_` is 1 for the particle `chosen_`, and 0 for the others.
-    Aligned<float> log_likelihoods_, deciding_;
+    Aligned<float> log_likelihoods_, unweighed_, deciding_;
     Aligned<int32_t> parents_, points_, states_;
     int chosen_ = 0, counter_ = 0;
 };
@@ -147,8 +158,9 @@ HWY_AFTER_NAMESPACE();
 namespace gr::pfeq {
 PFEQ_EXPORT(new_bootstrap)
 
-std::shared_ptr<Equalizer> make_equalizer(const BootstrapConfig& options,
-                                          const KnownTaps& channel) {
+std::shared_ptr<Equalizer> make_equalizer(const BootstrapConfig& options, const KnownTaps& given) {
+    KnownTaps channel = given;
+    turn_back(channel.taps, options.alphabet.turn(), options.samples_per_symbol);
     const FilterConfig config = resolved({options.alphabet, channel, options.samples_per_symbol,
                                           options.particles, options.lag, options.simd});
     std::unique_ptr<Tracker> tracker = make_tracker(config, channel);
@@ -159,8 +171,9 @@ std::shared_ptr<Equalizer> make_equalizer(const BootstrapConfig& options,
         // It scores one sample a symbol, in units of the noise.
         noise = NoiseRefinement(1, 1);
     }
-    return std::shared_ptr<Equalizer>(
+    std::shared_ptr<Equalizer> search(
         PFEQ_DISPATCH(config.simd, new_bootstrap)(config, options, noise, std::move(tracker)));
+    return with_turn(std::move(search), options.alphabet, options.samples_per_symbol);
 }
 
 }  // namespace gr::pfeq

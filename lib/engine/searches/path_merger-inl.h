@@ -19,7 +19,7 @@ public:
         : particles_(config.particles),
           points_(config.alphabet.size()),
           symbol_bits_(config.alphabet.bits_per_symbol()),
-          place_mask_(merge_rotations ? config.alphabet.rotations() - 1 : 0),
+          first_place_mask_(merge_rotations ? config.alphabet.rotations() - 1 : 0),
           words_((depth * symbol_bits_ + 31) / 32),
           last_word_mask_(static_cast<int32_t>(~0u >> (-depth * symbol_bits_ & 31))),
           paths_(particles_, 1 + words_),
@@ -32,7 +32,13 @@ public:
         buckets_.resize(buckets);
     }
 
-    void reset() { paths_.clear(); }
+    void reset() {
+        paths_.clear();
+        place_mask_ = first_place_mask_;
+    }
+
+    /// Until the next reset().
+    void tell_rotations_apart() { place_mask_ = 0; }
 
     /// Whether a stream that starts with `point` differs by more than a rotation from one that
     /// starts with an earlier point.
@@ -78,9 +84,7 @@ private:
     HWY_INLINE int groups() const { return kGroups ? kGroups : paths_.groups(); }
 
     HWY_INLINE Ints place_of(Ints points) const {
-        return bits_of(kLanes >= kMaxPoints || points_ <= kLanes
-                           ? permute(from_bits(load(ring_places_)), points)
-                           : from_bits(lookup_by_point(ring_places_, points_, points)));
+        return lookup_by_point(ring_places_, points_, points);
     }
 
     HWY_INLINE Ints change_of_place(Ints before, Ints place) const {
@@ -173,7 +177,8 @@ private:
     }
 
     alignas(64) int32_t ring_places_[kMaxPoints] = {};
-    const int particles_, points_, symbol_bits_, place_mask_, words_;
+    const int particles_, points_, symbol_bits_, first_place_mask_, words_;
+    int place_mask_ = first_place_mask_;
     const int32_t last_word_mask_;
     ParticleRows paths_;
     Aligned<int32_t> keys_, claims_;

@@ -12,7 +12,7 @@ namespace gr::pfeq::HWY_NAMESPACE {
 /// c * width + n.
 class PointProposal {
 public:
-    PointProposal(const Alphabet& alphabet, int particles)
+    PointProposal(const Modulation& alphabet, int particles)
         : alphabet_(alphabet), sums_(particles, alphabet.size()) {
         allow(kUnknown, false);
     }
@@ -118,7 +118,7 @@ private:
         return {best, sum};
     }
 
-    const Alphabet alphabet_;
+    const Modulation alphabet_;
     /// Running sums of the children's probabilities, up to a factor for each particle.
     ParticleRows sums_;
     alignas(64) int32_t allowed_[kMaxPoints] = {};

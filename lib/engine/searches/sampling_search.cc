@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/require.h"
+#include "engine/searches/map_sequence.h"
 #include "engine/searches/point_proposal-inl.h"
 #include "engine/searches/tracked_search.h"
 #include "engine/soft/path_history-inl.h"
+#include "model/prior-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -20,22 +22,31 @@ public:
           proposal_(alphabet_, config.particles),
           history_(alphabet_, config.particles, config.lag),
           log_likelihoods_(alphabet_.size() * weights_.width()),
-          points_(weights_.width()) {}
+          points_(weights_.width()) {
+        if (search.map_sequence)
+            sequence_.emplace(config.particles, alphabet_.size(), weights_.width());
+    }
 
 private:
     void restart() override {
         weights_.restart();
         history_.reset();
+        std::fill(points_.begin(), points_.end(), 0);
+        if (sequence_) sequence_->reset();
         fresh_ = true;
     }
 
-    void flush(Results& results) override { history_.decide_all(weights_.data(), results); }
+    void flush(Results& results) override { history_.decide_all(deciding_weights(), results); }
 
-    void step(const Observation& observation, int known, Results& results) override {
+    void step(const Observation& observation, const Prior& prior, Results& results) override {
         // A blind start from one rotation, or the rotated copies would cancel in every mean.
-        proposal_.allow(known, fresh_ && learns_channel_);
+        proposal_.allow(prior.known, fresh_ && may_rotate(prior));
         fresh_ = false;
         tracker_->score(observation, log_likelihoods_.data());
+        if (needs_weighing(alphabet_, prior)) {
+            weigh_children(alphabet_, prior, usable_samples(observation), points_.data(),
+                           weights_.width(), log_likelihoods_.data());
+        }
         const bool optimal = search_.proposal == Proposal::optimal;
         if (max_log_gamma_) {
             proposal_.weigh_max_log(log_likelihoods_.data(), *max_log_gamma_, weights_);
@@ -68,19 +79,24 @@ private:
             fresh_ = true;
         }
         history_.extend(parents, points_.data());
+        if (sequence_) sequence_->extend(parents, points_.data());
         if (results.diagnostics) report(weights_.data(), effective_size, evidence, results);
-        history_.decide_due(weights_.data(), results);
+        history_.decide_due(deciding_weights(), results);
+    }
+
+    const float* deciding_weights() {
+        return sequence_ ? sequence_->choose(weights_.data()) : weights_.data();
     }
 
     const SamplingSearch search_;
     const std::optional<float> max_log_gamma_;
 
-    const bool learns_channel_ = tracker_->learns_channel();
     ParticleWeights weights_;
     PointProposal proposal_;
     PathHistory history_;
     Aligned<float> log_likelihoods_;
     Aligned<int32_t> points_;
+    std::optional<MapSequence> sequence_;
     bool fresh_ = true;
 };
 

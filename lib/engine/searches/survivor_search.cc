@@ -7,6 +7,7 @@
 #include "engine/searches/path_merger-inl.h"
 #include "engine/searches/tracked_search.h"
 #include "engine/soft/lattice-inl.h"
+#include "model/prior-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -16,6 +17,8 @@ namespace {
 constexpr float kShock = 12;
 /// This many of the latest symbols are left open at a shock.
 constexpr int kInsideChannel = 6;
+/// The lattice records every child of three times `lag` symbols: up to 400 MB with this many.
+constexpr int kMaxChildren = 1 << 16;
 /// The floor of weight_of().
 constexpr float kHopeless = -70;
 
@@ -41,16 +44,19 @@ public:
         restart();
     }
 
-    /// As in the base class. Here the step is inlined, which saves a twentieth of the time.
-    void process(const Input& input, Results& results) override {
-        const FlushDenormals flush_denormals;
+private:
+    /// The usual input needs no more than this, in which the step is inlined. That saves a
+    /// twentieth of the time.
+    void run(const Input& input, Results& results) override {
+        if (input.known_symbols || input.prior) return TrackedSearch::run(input, results);
         const float largest_power = tracker_->largest_sample_power();
+        Prior prior;
         for (size_t k = 0; k < input.count; ++k) {
-            step(observe(input, k, largest_power), known_point(input, k), results);
+            if (input.known) prior = Prior(alphabet_, input.known[k]);
+            step(observe(input, k, largest_power), prior, results);
         }
     }
 
-private:
     using Record = Lattice<kGroups, kPoints>;
 
     HWY_INLINE int width() const { return (kGroups ? kGroups : groups_) * kLanes; }
@@ -83,13 +89,14 @@ private:
         return shares_.data();
     }
 
-    HWY_INLINE void step(const Observation& observation, int known, Results& results) override {
+    HWY_INLINE void step(const Observation& observation, const Prior& prior,
+                         Results& results) override {
         const Observation* used = &observation;
-        Children children = extend(observation, known);
+        Children children = extend(observation, prior);
         const float peak = hn::GetLane(children.peak);
         if (HWY_UNLIKELY(!(peak > usual_peak_ - kShock && peak < -kImpossible))) {
             used = &(screened_ = observation);
-            children = withstand(screened_, known, children, results);
+            children = withstand(screened_, prior, children, results);
         } else if (!observation.erased) {
             usual_peak_ =
                 usual_peak_ < kImpossible / 4 ? peak : usual_peak_ + 0.03f * (peak - usual_peak_);
@@ -105,12 +112,12 @@ private:
     };
 
     /// Leaves each child's log-weight in children_.
-    HWY_INLINE Children extend(const Observation& observation, int known) {
+    HWY_INLINE Children extend(const Observation& observation, const Prior& prior) {
         float* HWY_RESTRICT children = children_.data();
         const float* HWY_RESTRICT log_weights = log_weights_.data();
         tracker_->score(observation, children);
-        const int allowed =
-            HWY_UNLIKELY(known != kUnknown || fresh_) ? forbid_points(known) : points();
+        const bool plain = prior.known == kUnknown && !fresh_ && !needs_weighing(alphabet_, prior);
+        const int allowed = HWY_LIKELY(plain) ? points() : apply(prior, observation);
         Floats best = splat(kImpossible);
         for (int c = 0; c < points(); ++c) {
             for (int n = 0; n < width(); n += kLanes) {
@@ -126,12 +133,18 @@ private:
         return {hn::MaxOfLanes(df, best), allowed};
     }
 
-    /// Returns how many are left.
-    HWY_NOINLINE int forbid_points(int known) {
+    /// Returns how many points are left.
+    HWY_NOINLINE int apply(const Prior& prior, const Observation& observation) {
+        if (needs_weighing(alphabet_, prior)) {
+            weigh_children(alphabet_, prior, usable_samples(observation), points_.data(), width(),
+                           children_.data());
+        }
+        if (!may_rotate(prior)) merger_.tell_rotations_apart();
+        // A blind start would otherwise carry every path once for each rotation.
+        const bool pinned = fresh_ && prior.known == kUnknown;
         int allowed = points();
         for (int c = 0; c < points(); ++c) {
-            // A blind start would otherwise carry every path once for each rotation.
-            if (known == kUnknown ? merger_.starts_own_class(c) : c == known) continue;
+            if (pinned ? merger_.starts_own_class(c) : prior.allows(c)) continue;
             std::fill_n(children_.data() + c * width(), width(), kImpossible);
             --allowed;
         }
@@ -140,7 +153,7 @@ private:
     }
 
     /// Deals with samples that even the best child finds unlikely.
-    HWY_NOINLINE Children withstand(Observation& observation, int known, Children children,
+    HWY_NOINLINE Children withstand(Observation& observation, const Prior& prior, Children children,
                                     Results& results) {
         const float peak = hn::GetLane(children.peak);
         if (!(peak > kImpossible / 2 && peak < -kImpossible)) {
@@ -149,7 +162,7 @@ private:
             tracker_->reset();
             start_from_one_particle();
             observation.erased = true;
-            return extend(observation, known);
+            return extend(observation, prior);
         }
         for (int i = 0; i < points() * width(); ++i) {
             const float parent = log_weights_[i % width()];
@@ -256,9 +269,14 @@ private:
 
 Equalizer* new_survivors(const FilterConfig& config, const SurvivorSearch& search,
                          std::unique_ptr<Tracker> tracker) {
+    const int points = config.alphabet.size();
+    require(config.particles * points <= kMaxChildren,
+            "with " + std::to_string(points) + " points, at most " +
+                std::to_string(kMaxChildren / points) +
+                " particles can survive; the sampling methods can have more");
     require_range("merge_depth", search.merge_depth, 0, kMaxLag);
     if constexpr (kLanes >= 8) {
-        const int groups = groups_for(config.particles);
+        const int groups = config.alphabet.size() > 16 ? 0 : groups_for(config.particles);
         const bool binary = config.alphabet.size() == 2;
         if (groups == 1 && binary) return new Survivors<1, 2>(config, search, std::move(tracker));
         if (groups == 2 && binary) return new Survivors<2, 2>(config, search, std::move(tracker));

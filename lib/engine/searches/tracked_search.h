@@ -14,7 +14,7 @@ namespace gr::pfeq {
 class TrackedSearch : public Equalizer {
 public:
     StreamShape shape() const override { return shape_; }
-    const Alphabet& alphabet() const override { return alphabet_; }
+    const Modulation& alphabet() const override { return alphabet_; }
     std::string simd_target() const override { return simd_; }
 
     void process(const Input& input, Results& results) override;
@@ -28,8 +28,9 @@ public:
 protected:
     TrackedSearch(const FilterConfig& config, std::unique_ptr<Tracker> tracker, int max_delay);
 
-    /// `known` is a point's index or kUnknown.
-    virtual void step(const Observation& observation, int known, Results& results) = 0;
+    /// Takes each symbol of the input in turn.
+    virtual void run(const Input& input, Results& results);
+    virtual void step(const Observation& observation, const Prior& prior, Results& results) = 0;
     /// Decides every symbol that is still open.
     virtual void flush(Results& results) = 0;
     /// Returns the search to its state before the first symbol.
@@ -46,26 +47,32 @@ protected:
                 input.taps ? input.taps + k * shape_.channel_size : nullptr, !usable};
     }
 
-    int known_point(const Input& input, size_t k) const {
-        const int known = input.known ? input.known[k] : kUnknown;
-        return known >= 0 && known < alphabet_.size() ? known : kUnknown;
+    /// Whether the samples and the prior leave the symbols free to rotate. A prior on steps does.
+    bool may_rotate(const Prior& prior) const {
+        return tracker_->learns_channel() && (!prior.soft || alphabet_.differential());
+    }
+
+    int usable_samples(const Observation& observation) const {
+        return observation.erased ? 0 : shape_.samples_per_symbol;
     }
 
     /// Appends one symbol's diagnostics. `weights` sum to 1.
     void report(const float* weights, float effective_size, float evidence, Results& results) const;
 
-    const Alphabet alphabet_;
+    const Modulation alphabet_;
     const std::unique_ptr<Tracker> tracker_;
     /// The tracker, if it has a window.
     WindowTracker* const windowed_;
     bool in_full_ = true;
 
 private:
-    void admit(const Observation& observation, int known, Results& results);
+    void admit(const Observation& observation, const Prior& prior, Results& results);
+    void step_as_sent(const Observation& observation, const Prior& prior, Results& results);
 
     const StreamShape shape_;
     const std::string simd_;
     const std::vector<Complex> zeros_;
+    ForeignSymbols foreign_;
     int held_ = 0;
 };
 

@@ -4,6 +4,7 @@
 #include "base/require.h"
 #include "engine/searches/tracked_search.h"
 #include "engine/soft/path_history-inl.h"
+#include "model/prior-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pfeq::HWY_NAMESPACE {
@@ -39,7 +40,7 @@ int next_state(int state, int label, const std::vector<int>& counts) {
 /// state n is at j * width + n.
 struct Trellis {
     /// Throws std::invalid_argument if the alphabet has no trellis of that many states.
-    Trellis(const Alphabet& alphabet, int states, int width)
+    Trellis(const Modulation& alphabet, int states, int width)
         : parents(size_t{1} * alphabet.size() * width), points(parents.size()) {
         const std::vector<int> counts = subset_counts(alphabet.size(), states);
         std::vector<int> found(states);
@@ -78,6 +79,7 @@ private:
     void restart() override {
         start_from_one_state();
         history_.reset();
+        std::fill(points_.begin(), points_.end(), 0);
     }
 
     void start_from_one_state() {
@@ -91,33 +93,38 @@ private:
         best_ = 0;
     }
 
-    void step(const Observation& observation, int known, Results& results) override {
+    void step(const Observation& observation, const Prior& prior, Results& results) override {
         Observation used = observation;
-        float peak = compare_branches(used, known);
+        float peak = compare_branches(used, prior);
         if (HWY_UNLIKELY(!(peak > kImpossible / 2))) {
             // The arithmetic has failed: learn the channel anew.
             tracker_->reset();
             start_from_one_state();
             used.erased = true;
-            peak = compare_branches(used, known);
+            peak = compare_branches(used, prior);
         }
         normalise(peak);
         tracker_->advance(used, parents_.data(), points_.data());
         history_.extend(parents_.data(), points_.data());
         if (results.diagnostics) {
-            const float log_prior = known == kUnknown ? -std::log(float(alphabet_.size())) : 0.0f;
+            const float log_prior =
+                prior.known == kUnknown ? -std::log(float(alphabet_.size())) : 0.0f;
             report(weights_.data(), 1.0f, peak + log_prior, results);
         }
         history_.decide_due(weights_.data(), results);
     }
 
     /// Add, compare, select. Returns the best of the new metrics.
-    HWY_INLINE float compare_branches(const Observation& observation, int known) {
+    HWY_INLINE float compare_branches(const Observation& observation, const Prior& prior) {
         float* HWY_RESTRICT children = children_.data();
         const int count = alphabet_.size(), width = width_;
         tracker_->score(observation, children);
+        if (needs_weighing(alphabet_, prior)) {
+            weigh_children(alphabet_, prior, usable_samples(observation), points_.data(), width,
+                           children);
+        }
         for (int c = 0; c < count; ++c) {
-            const bool allowed = known == kUnknown || c == known;
+            const bool allowed = prior.allows(c);
             for (int n = 0; n < width; n += kLanes) {
                 float* child = children + c * width + n;
                 store(allowed ? load(child) + load(&metrics_[n]) : splat(kImpossible), child);

@@ -15,7 +15,7 @@ namespace gr::pfeq::HWY_NAMESPACE {
 /// doubt.
 ///
 /// One backward pass decides a batch of symbols, each at least `lag` old.
-/// A `kGroups` or `kPoints` other than 0 promises that size.
+/// A `kGroups` or `kPoints` other than 0 promises that size, and at most 16 points.
 template <int kGroups, int kPoints>
 class Lattice {
 public:
@@ -109,8 +109,10 @@ private:
             pass_back<2>(count, weights, symbols, llr);
         } else if (bits_ == 3) {
             pass_back<3>(count, weights, symbols, llr);
-        } else {
+        } else if (bits_ == 4) {
             pass_back<4>(count, weights, symbols, llr);
+        } else if constexpr (kGroups == 0) {
+            pass_back<kMaxBitsPerSymbol>(count, weights, symbols, llr);
         }
         SoftOutput::odds_to_llr(llr, count * bits_);
         std::rotate(steps_.begin(), steps_.begin() + count, steps_.end());
@@ -158,7 +160,7 @@ private:
             if constexpr (kPoints == 2) {
                 soft_.write_binary(pair, step.previous_points, symbols + k, odds + k);
             } else {
-                SoftOutput::write(sums, symbols + k, odds + k * kBits);
+                soft_.write(sums, symbols + k, odds + k * soft_.bits<kBits>());
             }
         }
     }

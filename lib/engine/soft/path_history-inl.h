@@ -10,12 +10,13 @@ namespace gr::pfeq::HWY_NAMESPACE {
 /// The points that each particle has sent lately, from which symbols are decided at a fixed lag.
 class PathHistory {
 public:
-    PathHistory(const Alphabet& alphabet, int particles, int lag)
+    PathHistory(const Modulation& alphabet, int particles, int lag)
         : soft_(alphabet),
           bits_(alphabet.bits_per_symbol()),
           lag_(lag),
-          length_((lag + 2 + kPerWord - 1) / kPerWord * kPerWord),
-          ring_(particles, length_ / kPerWord) {}
+          field_bits_(bits_ > 4 ? 8 : 4),
+          length_((lag + 2 + 7) / 8 * 8),
+          ring_(particles, word_of(length_)) {}
 
     void reset() {
         ring_.clear();
@@ -27,10 +28,10 @@ public:
         ring_.inherit(parents);
         newest_ = newest_ + 1 == length_ ? 0 : newest_ + 1;
         ++open_;
-        const int shift = newest_ % kPerWord * kPointBits;
-        const Ints field = splat(static_cast<int32_t>(kPointMask << shift));
+        const int shift = shift_of(newest_);
+        const Ints field = splat(static_cast<int32_t>(field_mask() << shift));
         for (int g = 0; g < ring_.groups(); ++g) {
-            Floats& word = ring_.group(g)[newest_ / kPerWord];
+            Floats& word = ring_.group(g)[word_of(newest_)];
             word = from_bits(hn::Or(hn::AndNot(field, bits_of(word)),
                                     hn::ShiftLeftSame(load(points + g * kLanes), shift)));
         }
@@ -39,9 +40,9 @@ public:
     /// The points that group g sent `age` symbols ago, up to lag + 1.
     HWY_INLINE Ints points(int g, int age) const {
         const int place = newest_ - age + (age > newest_ ? length_ : 0);
-        const Ints word = bits_of(ring_.group(g)[place / kPerWord]);
-        return hn::And(hn::ShiftRightSame(word, place % kPerWord * kPointBits),
-                       splat(static_cast<int32_t>(kPointMask)));
+        const Ints word = bits_of(ring_.group(g)[word_of(place)]);
+        return hn::And(hn::ShiftRightSame(word, shift_of(place)),
+                       splat(static_cast<int32_t>(field_mask())));
     }
 
     /// Decides the symbol that has reached the lag, if any. `weights` sum to 1.
@@ -54,15 +55,18 @@ public:
     }
 
 private:
-    static constexpr int kPointBits = 4, kPerWord = 32 / kPointBits;
-    static constexpr uint32_t kPointMask = (1 << kPointBits) - 1;
+    /// Points are packed into words, each in a field of `field_bits_`.
+    int word_of(int place) const { return place * field_bits_ >> 5; }
+    int shift_of(int place) const { return place * field_bits_ & 31; }
+    uint32_t field_mask() const { return (1u << field_bits_) - 1; }
 
     void decide_oldest(const float* weights, Results& results) {
         --open_;
         if (bits_ == 1) return decide<1>(weights, results);
         if (bits_ == 2) return decide<2>(weights, results);
         if (bits_ == 3) return decide<3>(weights, results);
-        decide<4>(weights, results);
+        if (bits_ == 4) return decide<4>(weights, results);
+        decide<kMaxBitsPerSymbol>(weights, results);
     }
 
     template <int kBits>
@@ -74,15 +78,15 @@ private:
                       sent, points(g, open_ + 1));
         }
         Complex symbol;
-        float llr[kBits];
-        SoftOutput::write(sums, &symbol, llr);
-        SoftOutput::odds_to_llr(llr, kBits);
+        float llr[std::max(kBits, kLanes)];
+        soft_.write(sums, &symbol, llr);
+        SoftOutput::odds_to_llr(llr, soft_.bits<kBits>());
         results.symbols.push_back(symbol);
-        for (float value : llr) results.llr.push_back(value);
+        for (int b = 0; b < soft_.bits<kBits>(); ++b) results.llr.push_back(llr[b]);
     }
 
     const SoftOutput soft_;
-    const int bits_, lag_, length_;
+    const int bits_, lag_, field_bits_, length_;
     ParticleRows ring_;
     int newest_ = 0, open_ = 0;
 };

@@ -3,6 +3,7 @@
 
 #include <gnuradio/pfeq/equalizer.h>
 
+#include "model/prior.h"
 #include "simd/across_lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -11,18 +12,26 @@ namespace gr::pfeq::HWY_NAMESPACE {
 /// Turns weighted hypotheses about one symbol into its posterior mean and its soft bits.
 class SoftOutput {
 public:
-    /// Sums over hypotheses, still spread over the lanes.
+    /// Sums over hypotheses, still spread over the lanes. Beyond 4 bits a symbol, kBits is
+    /// kMaxBitsPerSymbol, and the last are spare.
     template <int kBits>
     struct Sums {
         Complexes symbol;
         Floats zero[kBits], one[kBits];
     };
 
-    explicit SoftOutput(const Alphabet& alphabet)
+    explicit SoftOutput(const Modulation& alphabet)
         : points_(alphabet),
           pair_{alphabet.points()[0], alphabet.points()[1]},
+          bits_(alphabet.bits_per_symbol()),
           differential_(alphabet.differential()) {
-        std::copy(alphabet.values().begin(), alphabet.values().end(), values_);
+        const int spare = bits_ > 4 ? kMaxBitsPerSymbol - bits_ : 0;
+        for (int c = 0; c < alphabet.size(); ++c) values_[c] = alphabet.values()[c] << spare;
+    }
+
+    template <int kBits>
+    HWY_INLINE int bits() const {
+        return kBits > 4 ? bits_ : kBits;
     }
 
     const PointTable& points() const { return points_; }
@@ -40,10 +49,7 @@ public:
     HWY_INLINE void add(Sums<kBits>& sums, Floats weight, Complexes point, Ints index,
                         Ints previous) const {
         sums.symbol = add_product(sums.symbol, point, weight);
-        if (differential_) {
-            index = index - previous;
-            index = index + hn::And(hn::BroadcastSignBit(index), splat(points_.size()));
-        }
+        if (differential_) index = step_between(previous, index, points_.size());
         const Ints value = lookup_by_point(values_, 1 << kBits, index);
         for (int b = 0; b < kBits; ++b) {
             const FloatMask set = for_floats(hn::TestBit(value, splat(1 << (kBits - 1 - b))));
@@ -54,12 +60,12 @@ public:
 
     /// Writes the symbol and each bit's odds, which odds_to_llr() completes.
     template <int kBits>
-    HWY_INLINE static void write(const Sums<kBits>& sums, Complex* symbol, float* odds) {
+    HWY_INLINE void write(const Sums<kBits>& sums, Complex* symbol, float* odds) const {
         const auto [re, im, zero, one] =
             sums_of(sums.symbol.re, sums.symbol.im, sums.zero[0], sums.one[0]);
         *symbol = Complex(re, im) * (1 / (zero + one + 2 * kTiny));
         odds[0] = (one + kTiny) / (zero + kTiny);
-        for (int b = 1; b < kBits; ++b) {
+        for (int b = 1; b < bits<kBits>(); ++b) {
             odds[b] = (sum_of(sums.one[b]) + kTiny) / (sum_of(sums.zero[b]) + kTiny);
         }
     }
@@ -100,6 +106,7 @@ private:
     PointTable points_;
     Complex pair_[2];
     alignas(64) int32_t values_[kMaxPoints] = {};
+    int bits_;
     bool differential_;
 };
 

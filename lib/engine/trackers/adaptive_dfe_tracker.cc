@@ -61,6 +61,7 @@ public:
           history_(particles_, 2 * depth_) {}
 
     int channel_size() const override { return dfe_.taps; }
+    void set_point(int index, Complex symbol) override { points_.set(index, symbol); }
     float largest_sample_power() const override { return 1e30f; }
 
     void reset() override {
@@ -75,7 +76,7 @@ public:
         level_count_ = 0;
     }
 
-    void admit(const Observation& observation, int known) override {
+    void admit(const Observation& observation, const Prior& prior) override {
         float power = 0;
         for (int p = 0; p < phases_; ++p) power += std::norm(observation.samples[p]) / phases_;
         const bool silent = !(power > 1e-30f);
@@ -84,7 +85,7 @@ public:
             level_count_ = std::min(level_count_ + 1, kLevelMemory);
             level_ += ((impulse ? kImpulseRatio * level_ : power) - level_) / level_count_;
         }
-        window_.push({observation.samples, nullptr, observation.erased || impulse}, known);
+        window_.push({observation.samples, nullptr, observation.erased || impulse}, prior);
     }
 
     void score(const Observation&, float* log_likelihoods) override {
@@ -238,8 +239,8 @@ private:
         const Floats precision = splat(1.0f) / variance;
         // The error counts relative to the output's power. Otherwise the heaviest particle would be
         // one that shuts the samples out and predicts itself.
-        return {output, precision,
-                fast_log(filter[kOutputRow] * precision * splat(static_cast<float>(M_1_PI)))};
+        const Floats power = dfe_.reward_output ? filter[kOutputRow] : splat(1.0f);
+        return {output, precision, fast_log(power * precision * splat(static_cast<float>(M_1_PI)))};
     }
 
     void adapt(Floats* filter, const Complexes* u, Complexes symbol, int known) const {
@@ -280,12 +281,13 @@ private:
         average(kOutputRow, norm(output));
         // Written so that NaN fails too.
         const FloatMask alive =
-            hn::And(filter[kOutputRow] > splat(kSmallestOutput), filter[kErrorRow] < splat(1e4f));
+            hn::And(filter[kOutputRow] > splat(dfe_.restart ? kSmallestOutput : -1.0f),
+                    filter[kErrorRow] < splat(1e4f));
         if (!hn::AllTrue(df, alive)) start(filter, hn::Not(alive));
     }
 
     const AdaptiveDfe dfe_;
-    const PointTable points_;
+    PointTable points_;
     const int particles_, phases_;
     /// Counts of coefficients.
     const int forward_, feedback_, size_;

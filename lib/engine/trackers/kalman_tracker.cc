@@ -17,6 +17,7 @@ namespace {
 class KalmanModel : public Tracker {
 public:
     int channel_size() const override { return taps_ * phases_; }
+    void set_point(int index, Complex symbol) override { points_.set(index, symbol); }
     float largest_sample_power() const override { return largest_sample_power_; }
 
     void set_model(const ChannelModel& model) override {
@@ -56,7 +57,7 @@ protected:
         return samples_;
     }
 
-    const PointTable points_;
+    PointTable points_;
     const int taps_, order_;
     /// A symbol is `steps_` updates of `phases_` samples each. One of the two is 1.
     const int steps_, phases_;

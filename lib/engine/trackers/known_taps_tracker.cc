@@ -24,6 +24,7 @@ public:
     }
 
     int channel_size() const override { return static_cast<int>(taps_.size()); }
+    void set_point(int index, Complex symbol) override { points_.set(index, symbol); }
     bool learns_channel() const override { return false; }
     float largest_sample_power() const override { return largest_sample_power_; }
     void reset() override { history_.clear(); }
@@ -73,7 +74,7 @@ public:
     }
 
 private:
-    const PointTable points_;
+    PointTable points_;
     const int phases_, memory_;
     const double given_noise_;
     std::vector<Complex> taps_;

@@ -28,6 +28,7 @@ public:
     }
 
     int channel_size() const override { return static_cast<int>(first_taps_.size()); }
+    void set_point(int index, Complex symbol) override { points_.set(index, symbol); }
     /// LMS is told no scale, so only what would overflow is a fault.
     float largest_sample_power() const override { return 1e24f; }
 
@@ -117,7 +118,7 @@ private:
         }
     }
 
-    const PointTable points_;
+    PointTable points_;
     const std::vector<Complex> first_taps_;
     /// A symbol is `steps_` updates of `phases_` sets of taps. One of the two is 1.
     const int steps_, phases_, length_;

@@ -3,6 +3,7 @@
 
 #include "dsp/taps.h"
 #include "engine/trackers/window_tracker.h"
+#include "model/prior-inl.h"
 #include "simd/particle_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -41,6 +42,7 @@ public:
     }
 
     int channel_size() const override { return present_->channel_size(); }
+    void set_point(int index, Complex symbol) override { present_->set_point(index, symbol); }
     bool learns_channel() const override { return present_->learns_channel(); }
     float largest_sample_power() const override { return present_->largest_sample_power(); }
 
@@ -90,7 +92,7 @@ public:
         for (int g = 0; g < state_.groups(); ++g) {
             Floats* state = state_.group(g);
             const Ints sent = load(points + g * kLanes);
-            push_symbol(state, taps_ - 1, points_.points<Complexes>(sent));
+            push_symbol(state, taps_ - 1, symbols_under(window_.prior(delay_), points_, sent));
             if (!exact_weights_) continue;
             state[counted_row_] = of_points(reinterpret_cast<const float*>(state + future_row_),
                                             kLanes, points_.size(), sent);
@@ -109,6 +111,7 @@ private:
         const Floats* taps;
         int first_point, end_point;
         bool erased;
+        const Prior* prior;
     };
 
     /// What the levels after the first have in all.
@@ -121,15 +124,20 @@ private:
         LevelSums sums;
         for (int j = 0; j <= delay_; ++j) {
             const Observation seen = window_.at(delay_ - j);
-            const int known = window_.known(delay_ - j);
+            const Prior& prior = window_.prior(delay_ - j);
+            const int known = prior.known;
             Floats* taps = known_taps_.group(0) + (estimator_ ? 0 : 2 * taps_ * phases_ * j);
             for (int i = 0; seen.taps && i < taps_; ++i) {
                 for (int p = 0; p < phases_; ++p) {
                     put(taps, p * taps_ + i, splat(seen.taps[i * phases_ + p]));
                 }
             }
-            levels_[j] = {seen.samples, taps, known == kUnknown ? 0 : known,
-                          known == kUnknown ? points_.size() : known + 1, seen.erased};
+            levels_[j] = {seen.samples,
+                          taps,
+                          known == kUnknown ? 0 : known,
+                          known == kUnknown ? points_.size() : known + 1,
+                          seen.erased,
+                          &prior};
             if (j > 0 && !seen.erased) sums.samples += phases_;
             if (j > 0 && known == kUnknown) sums.log_prior -= log_size_;
         }
@@ -145,6 +153,10 @@ private:
         return get<Complexes>(levels_[j].taps, phase * taps_ + i);
     }
 
+    HWY_INLINE Complexes symbol_at(int level, int point) const {
+        return symbol_under(*levels_[level].prior, points_, point);
+    }
+
     HWY_INLINE void remove_past_symbols(const Floats* history) {
         for (int j = 1; j <= delay_; ++j) {
             for (int p = 0; p < phases_; ++p) {
@@ -158,7 +170,7 @@ private:
     }
 
     HWY_INLINE void remove_symbol(int level, int point) {
-        const Complexes symbol = points_.point<Complexes>(point);
+        const Complexes symbol = symbol_at(level, point);
         for (int j = level + 1; j <= delay_; ++j) {
             for (int p = 0; p < phases_; ++p) {
                 Complexes left = get<Complexes>(rest(level, j), p);
@@ -176,7 +188,7 @@ private:
             Floats sum = squares;
             for (int p = 0; p < phases_ && !here.erased; ++p) {
                 sum = sum + norm(sub_product(get<Complexes>(rest(level, level), p),
-                                             tap(level, p, 0), points_.point<Complexes>(c)));
+                                             tap(level, p, 0), symbol_at(level, c)));
             }
             if (level == delay_) {
                 *out++ = sum;

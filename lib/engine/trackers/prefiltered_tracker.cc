@@ -29,6 +29,7 @@ public:
     }
 
     int channel_size() const override { return static_cast<int>(latest_taps_.size()); }
+    void set_point(int index, Complex symbol) override { filtered_->set_point(index, symbol); }
     bool learns_channel() const override { return false; }
     float largest_sample_power() const override { return largest_sample_power_; }
     void reset() override { filtered_->reset(); }

@@ -44,6 +44,7 @@ public:
     }
 
     int channel_size() const override { return taps_ * phases_; }
+    void set_point(int index, Complex symbol) override { points_.set(index, symbol); }
     float largest_sample_power() const override { return largest_sample_power_; }
 
     void reset() override {
@@ -157,7 +158,7 @@ private:
         }
     }
 
-    const PointTable points_;
+    PointTable points_;
     const int taps_, phases_;
     const InverseCorrelation<T, kMaxTaps> inverse_;
     const int history_row_, matrix_row_;

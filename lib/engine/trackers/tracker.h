@@ -41,6 +41,9 @@ public:
     /// particle is its own.
     virtual void advance(const Observation& observation, const int32_t* parents,
                          const int32_t* points) = 0;
+    /// From now on, point `index` is `symbol`: a known symbol that is no point has such a stand-in.
+    virtual void set_point(int index, Complex symbol) = 0;
+
     /// The taps at the latest symbol, averaged under `weights`, which sum to 1.
     virtual void estimate_channel(const float* weights, Complex* taps) const = 0;
 
@@ -53,14 +56,6 @@ public:
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KalmanTracking& kalman);
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const KnownTaps& known);
 std::unique_ptr<Tracker> make_tracker(const FilterConfig& config, const LmsTracking& lms);
-
-template <class... Kinds>
-std::unique_ptr<Tracker> make_tracker(const FilterConfig& config,
-                                      const std::variant<Kinds...>& any) {
-    return std::visit(
-        [&](const auto& own) -> std::unique_ptr<Tracker> { return make_tracker(config, own); },
-        any);
-}
 
 /// Noise is taken to be at least this share of the signal: single precision resolves no less.
 constexpr double kNoiseFloor = 1e-6;

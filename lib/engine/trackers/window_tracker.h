@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "engine/trackers/tracker.h"
+#include "model/prior.h"
 
 namespace gr::pfeq {
 
@@ -27,7 +28,7 @@ public:
         erasures_ = 0;
     }
 
-    void push(const Observation& observation, int known) {
+    void push(const Observation& observation, const Prior& prior) {
         newest_ = newest_ + 1 == length_ ? 0 : newest_ + 1;
         // Samples are kept twice, so that any run of them is contiguous.
         for (int p = 0; p < phases_; ++p) {
@@ -36,7 +37,7 @@ public:
         }
         std::copy_n(observation.taps, channel_size_, taps_.begin() + newest_ * channel_size_);
         erasures_ += observation.erased - marks_[newest_].erased;
-        marks_[newest_] = {known, observation.erased};
+        marks_[newest_] = {prior, observation.erased};
     }
 
     /// Its samples run on to the newest.
@@ -46,12 +47,13 @@ public:
                 marks_[place].erased};
     }
 
-    int known(int age) const { return marks_[place_of(age)].known; }
+    const Prior& prior(int age) const { return marks_[place_of(age)].prior; }
+    int known(int age) const { return prior(age).known; }
     bool has_erasures() const { return erasures_ > 0; }
 
 private:
     struct Marks {
-        int known = kUnknown;
+        Prior prior;
         bool erased = false;
     };
 
@@ -72,10 +74,10 @@ public:
     const ObservationWindow& window() const { return window_; }
 
     /// New taps travel through the window with the samples that they belong to.
-    virtual void admit(const Observation& observation, int known) {
+    virtual void admit(const Observation& observation, const Prior& prior) {
         if (observation.taps)
             std::copy_n(observation.taps, latest_taps_.size(), latest_taps_.begin());
-        window_.push({observation.samples, latest_taps_.data(), observation.erased}, known);
+        window_.push({observation.samples, latest_taps_.data(), observation.erased}, prior);
     }
     /// Forgets the observations, which reset() leaves alone.
     virtual void clear_window() { window_.clear(); }

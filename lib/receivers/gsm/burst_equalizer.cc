@@ -140,7 +140,7 @@ void BurstEqualizer::equalize(const Received& samples, const BurstFormat& format
 }
 
 void BurstEqualizer::write_known(const BurstFormat& format, float* llr) const {
-    const Alphabet& alphabet = search_->alphabet();
+    const Modulation& alphabet = search_->alphabet();
     const int bits = format.bits_per_symbol;
     for (int n = 0; n < kBurstSymbols; ++n) {
         if (format.symbols[n] == Complex{}) continue;

@@ -26,7 +26,7 @@ float tolerance(const BurstFormat& format) {
 }
 
 std::shared_ptr<Equalizer> checked_search(std::shared_ptr<Equalizer> search,
-                                          const Alphabet& alphabet) {
+                                          const Modulation& alphabet) {
     if (!search) {
         const bool binary = alphabet.size() == 2;
         const FilterConfig config{

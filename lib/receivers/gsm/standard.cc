@@ -76,14 +76,14 @@ BurstType control_burst_type(int frame_number) {
     return place % 10 == 0 ? kFrequencyBurst : kSyncBurst;
 }
 
-Alphabet gmsk_alphabet() {
-    return Alphabet({1.0f, -1.0f});
+Modulation gmsk_alphabet() {
+    return Modulation({1.0f, -1.0f});
 }
 
-Alphabet psk8_alphabet() {
+Modulation psk8_alphabet() {
     std::vector<Complex> points;
     for (int i = 0; i < 8; ++i) points.push_back(BurstFormat::kSixteenths[2 * i]);
-    return Alphabet(points, {0b111, 0b011, 0b010, 0b000, 0b001, 0b101, 0b100, 0b110});
+    return Modulation(points, {0b111, 0b011, 0b010, 0b000, 0b001, 0b101, 0b100, 0b110});
 }
 
 std::vector<uint8_t> training_bits(int sequence) {

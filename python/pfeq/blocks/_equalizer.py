@@ -56,7 +56,7 @@ class EqualizerBlock(Shell):
         self.simd_target, self._model = plan.engine.simd_target, plan.model
         self.channel_size = plan.engine.shape.channel_size
         precursors = _precursors(given) if given.training_tag else 0
-        layout = _native.BurstLayout(plan.training, plan.frame, precursors)
+        layout = plan.layout(precursors)
         self._block = _native.EqualizerBlock(plan.engine, layout, given.training_tag, given.baud)
         super().__init__(self._block, messages_in=["set_taps"], messages_out=["estimate"])
 

@@ -51,12 +51,7 @@ class mimo_equalizer(Shell):
         )
         self._transmitters = plan.antennas.transmitters
         self._block = _native.MimoBlock(
-            plan.engine,
-            plan.antennas.receivers,
-            plan.training.ravel().tolist(),
-            plan.frame.ravel().tolist(),
-            given.training_tag,
-            given.baud,
+            plan.layout(), plan.engine, plan.antennas.receivers, given.training_tag, given.baud
         )
         super().__init__(self._block, messages_out=["estimate"])
 

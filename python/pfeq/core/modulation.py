@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Alphabets by name or from GNU Radio's constellations, and bits to symbols."""
+"""Modulations by name or from GNU Radio's constellations, and bits to symbols."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,37 +10,56 @@ from .. import _native
 from .errors import InputError, complex_numbers, inside, native_checks, one_of
 from .parameters import takes
 
-Alphabet = _native.Alphabet
+Modulation = Alphabet = _native.Modulation
+_LARGEST_KNOWN = 100
+"""Over the RMS size of the points. A larger known symbol is in other units than theirs."""
 
-# Angles in sixteenths of a turn, and the data that each point or step carries. They are those of
-# GNU Radio's constellation_bpsk, _qpsk, _dqpsk and _8psk, and of psk_constellation(8).
-_NAMED: dict[str, tuple[list[int], list[int], bool]] = {
-    "bpsk": ([8, 0], [], False),
-    "dbpsk": ([8, 0], [], True),
-    "qpsk": ([10, 14, 6, 2], [], False),
-    "dqpsk": ([2, 6, 10, 14], [0, 1, 3, 2], True),
-    "8psk": ([1, 7, 15, 9, 3, 5, 13, 11], [], False),
-    "d8psk": ([0, 2, 4, 6, 8, 10, 12, 14], [0, 1, 3, 2, 7, 6, 4, 5], True),
+
+def _circle(*sixteenths: int) -> list[complex]:
+    return np.exp(2j * np.pi * np.array(sixteenths) / 16).tolist()
+
+
+def _square(side: int) -> list[complex]:
+    """Of unit energy. The first half of the bits are a Gray code of I, and the rest of Q."""
+    place = np.arange(side)
+    levels = (2 * place - side + 1)[np.argsort(place ^ place >> 1)]
+    return ((levels[:, None] + 1j * levels).ravel() / np.sqrt(2 * np.mean(levels**2))).tolist()
+
+
+# The points, the data that each point or step carries, whether they are steps, and the turn. They
+# are those of GNU Radio's constellation_bpsk, _qpsk, _dqpsk and _8psk, of psk_constellation(8), and
+# of qam_constellation with a Gray code. pi4-dqpsk is that of P25 and TETRA.
+_NAMED: dict[str, tuple[list[complex], list[int], bool, float]] = {
+    "bpsk": (_circle(8, 0), [], False, 0),
+    "dbpsk": (_circle(8, 0), [], True, 0),
+    "qpsk": (_circle(10, 14, 6, 2), [], False, 0),
+    "dqpsk": (_circle(2, 6, 10, 14), [0, 1, 3, 2], True, 0),
+    "8psk": (_circle(1, 7, 15, 9, 3, 5, 13, 11), [], False, 0),
+    "d8psk": (_circle(0, 2, 4, 6, 8, 10, 12, 14), [0, 1, 3, 2, 7, 6, 4, 5], True, 0),
+    "pi4-dqpsk": (_circle(2, 6, 10, 14), [0, 1, 3, 2], True, np.pi / 4),
+    "16qam": (_square(4), [], False, 0),
+    "64qam": (_square(8), [], False, 0),
 }
 MODULATIONS = tuple(_NAMED)
 
 
 def alphabet(modulation: Any, differential: bool | None = None) -> Any:
-    """The Alphabet for a name in MODULATIONS, a `digital.constellation`, or an Alphabet.
+    """The Modulation for a name in MODULATIONS, a `digital.constellation`, or a Modulation.
 
     `differential` is the Constellation Modulator's option of that name. It goes with a
     constellation object, since a name says so itself.
     """
-    if isinstance(modulation, Alphabet):
+    if isinstance(modulation, Modulation):
         return modulation
     if hasattr(modulation, "pre_diff_code"):
         return _from_constellation(modulation, bool(differential))
     name = modulation.lower() if isinstance(modulation, str) else modulation
-    angles, values, is_differential = _NAMED[one_of("modulation", name, _NAMED)]
-    if differential is not None and bool(differential) != is_differential:
-        other = name[1:] if is_differential else f"d{name}"
-        raise InputError(f"differential={differential} contradicts {name!r}; ask for {other!r}")
-    return Alphabet(np.exp(2j * np.pi * np.array(angles) / 16).tolist(), values, is_differential)
+    named = Modulation(*_NAMED[one_of("modulation", name, _NAMED)])
+    if differential is not None and bool(differential) != named.differential:
+        other = name[1:] if named.differential else f"d{name}"
+        cure = f"ask for {other!r}" if other in _NAMED else "give a constellation object"
+        raise InputError(f"differential={differential} contradicts {name!r}; {cure}")
+    return named
 
 
 def _from_constellation(constellation: Any, differential: bool) -> Any:
@@ -54,7 +73,7 @@ def _from_constellation(constellation: Any, differential: bool) -> Any:
             raise InputError("the constellation's symbol map must name each of its points once")
         values = [code.index(point) for point in range(len(points))]
     with inside("modulation"), native_checks():
-        return Alphabet(points, values, differential)
+        return Modulation(points, values, differential)
 
 
 @takes()
@@ -71,24 +90,76 @@ def modulate(
     if np.any(values >= size):
         raise InputError(f"the bits of a symbol must count to less than its {size} points")
     indices = np.argsort(symbols.values)[values]
-    return symbols.points[np.cumsum(indices) % size if symbols.differential else indices]
+    sent = symbols.points[np.cumsum(indices) % size if symbols.differential else indices]
+    return turned(sent, symbols.turn)
+
+
+def turned(symbols: NDArray[Any], turn: float) -> NDArray[Any]:
+    """Row k of `symbols` times exp(j `turn` k)."""
+    if not turn or not symbols.ndim:
+        return symbols
+    with np.errstate(invalid="ignore"):
+        return (symbols.T * np.exp(1j * turn * np.arange(len(symbols)))).T.astype(symbols.dtype)
+
+
+class KnownSymbols(NamedTuple):
+    """Known symbols as the engines take them, without the modulation's turn."""
+
+    indices: NDArray[Any]
+    """Of the nearest points; -1 where unknown."""
+    values: NDArray[np.complex64]
+    """In the units of the unit-energy points; NaN where unknown."""
+    are_points: bool
+
+
+def known_symbols(name: str, symbols: ArrayLike, modulation: Any) -> KnownSymbols:
+    """`symbols` as they were sent from a stream's start on, with NaN or zero where unknown.
+
+    They are points if they fit those at some scale, and else in the constellation's own units.
+    """
+    used = alphabet(modulation)
+    points, values = used.points, turned(complex_numbers(name, symbols, np.complex128), -used.turn)
+    given = np.isfinite(values) & (values != 0)
+    distinct, places = np.unique(values[given], return_inverse=True)
+    scale = _scale_of_points(distinct, used)
+    scaled = distinct * (scale or 1 / used.scale)
+    if np.any(np.abs(scaled) > _LARGEST_KNOWN):
+        raise InputError(
+            f"{name} fits the constellation at no scale, and is over {_LARGEST_KNOWN} times as "
+            f"large; give it in the units of the points, whose RMS size is {used.scale:.3g}"
+        )
+    nearest = _distances(scaled, points).argmin(axis=1)
+    indices = np.full(values.shape, _native.UNKNOWN, np.min_scalar_type(-len(points)))
+    sent = np.full(values.shape, np.nan, np.complex64)
+    indices[given], sent[given] = nearest[places], (points[nearest] if scale else scaled)[places]
+    return KnownSymbols(indices, sent, scale is not None)
+
+
+def _distances(symbols: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
+    return np.abs(symbols[:, None] - points)
+
+
+def _scale_of_points(symbols: NDArray[Any], modulation: Any) -> float | None:
+    """What turns all of `symbols` into points, if anything does."""
+    if not symbols.size:
+        return 1.0
+    points = modulation.points
+    spacing = np.partition(_distances(points, points), 1)[:, 1].min()
+    tolerance = min(0.05, spacing / 6)
+    # Stock constellations come at several scales. The largest symbol lies on one of the rings.
+    largest = symbols[[np.abs(symbols).argmax()]]
+    on_a_ring = np.unique(np.abs(points[points != 0]))[::-1] / np.abs(largest)
+    for scale in [1.0, 1 / modulation.scale, *on_a_ring]:
+        trials = (_distances(some * scale, points).min(axis=1) for some in (largest, symbols))
+        if all(misses.max() < tolerance for misses in trials):
+            return float(scale)
+    return None
 
 
 def point_indices(name: str, symbols: ArrayLike, modulation: Any) -> NDArray[np.int8]:
     """The index of the point that each of `symbols` is, at any scale; -1 for NaN or zero."""
-    points = alphabet(modulation).points
-    values = complex_numbers(name, symbols, np.complex128)
-    given = np.isfinite(values) & (values != 0)
-    indices = np.full(values.shape, _native.UNKNOWN, np.int8)
-    if not given.any():
-        return indices
-    distinct, places = np.unique(values[given], return_inverse=True)
-    # Stock constellations come at several scales. The largest symbol lies on one of the rings.
-    largest = np.abs(distinct).max()
-    for scale in [1.0, *(np.unique(np.abs(points))[::-1] / largest)]:
-        distances = np.abs(distinct[:, None] * scale - points)
-        if distances.min(axis=1).max() < 0.05:
-            indices[given] = distances.argmin(axis=1)[places]
-            return indices
-    listed = ", ".join(f"{point:.3g}" for point in points)
-    raise InputError(f"{name} must hold the symbols as sent, each a point of: {listed}")
+    known = known_symbols(name, symbols, modulation)
+    if not known.are_points:
+        listed = ", ".join(f"{point:.3g}" for point in alphabet(modulation).points)
+        raise InputError(f"{name} must hold the symbols as sent, each a point of: {listed}")
+    return known.indices

@@ -2,7 +2,7 @@
 """What an equalizer gives back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -105,6 +105,20 @@ class Result(Decisions):
     """What self-tuning found: about one in a thousand symbols, and one at each change of lock."""
     fading: LearnedFading | None = None
     """What `hybrid-rls` learned."""
+    _lock: NDArray[np.bool_] | None = field(default=None, repr=False)
+    _extrinsic: NDArray[np.float32] | None = field(default=None, repr=False)
+
+    @property
+    def lock(self) -> NDArray[np.bool_]:
+        """For each symbol, whether a signal was being received. All true if that was not judged."""
+        if self._lock is None:
+            return np.ones(self.symbols.shape, bool)
+        return self._lock.reshape(self.symbols.shape)
+
+    @property
+    def extrinsic(self) -> NDArray[np.float32]:
+        """`llr` without each bit's own `prior`: what a decoder that gave the prior should get."""
+        return self.llr if self._extrinsic is None else self._extrinsic
 
     @property
     def estimate(self) -> Estimate | None:
@@ -114,10 +128,11 @@ class Result(Decisions):
     @staticmethod
     def from_native(queue: Any, shape: Any, baud: float, arrays: Any = None) -> "Result":
         """Takes what is complete out of an engine's queue, unless that is given as `arrays`."""
-        symbols, llr, channel, effective_size, evidence = arrays or queue.take(shape)
+        symbols, llr, channel, effective_size, evidence, *judged = arrays or queue.take(shape)
+        lock = judged[0] != 0 if judged and len(judged[0]) else None
         estimates = tuple(Estimate.from_native(each, baud) for each in queue.take_estimates())
         channel = channel.reshape(-1, shape.channel_size)
-        return Result(symbols, llr, channel, effective_size, evidence, estimates)
+        return Result(symbols, llr, channel, effective_size, evidence, estimates, _lock=lock)
 
     @staticmethod
     def join(pieces: Sequence["Result"]) -> "Result":
@@ -125,6 +140,9 @@ class Result(Decisions):
         arrays = ("symbols", "llr", "channel", "effective_size", "evidence")
         joined: dict[str, Any]
         joined = {name: np.concatenate([getattr(p, name) for p in pieces]) for name in arrays}
+        for name in ("lock", "extrinsic"):
+            if any(getattr(piece, f"_{name}") is not None for piece in pieces):
+                joined[f"_{name}"] = np.concatenate([getattr(piece, name) for piece in pieces])
         if learned := [vars(piece.fading).values() for piece in pieces if piece.fading]:
             joined["fading"] = LearnedFading(*map(np.concatenate, zip(*learned, strict=True)))
         return Result(**joined, estimates=tuple(e for piece in pieces for e in piece.estimates))

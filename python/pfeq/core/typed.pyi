@@ -44,6 +44,8 @@ class _AnyMethod(TypedDict, total=False):
     resample_first: bool
     resample_threshold: float
     resampling: str | None
+    restart: bool
+    reward_output: bool
     rician: bool
     shared_taps: bool
     states: int | None
@@ -174,7 +176,7 @@ class EqualizerBlockSettings(_AnyMethod, total=False):
     baud: float
     """The symbol rate, which makes the Doppler and the estimates hertz, not cycles a symbol."""
     training: ArrayLike | None
-    """The first symbols sent, at any scale, with 0 or NaN where unknown."""
+    """The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in the constellation's own units."""
     known: ArrayLike | None
     """One frame of symbols that repeats from the first on, with 0 or NaN where unknown."""
     transmitters: int | None
@@ -202,7 +204,7 @@ class EqualizerSettings(_AnyMethod, total=False):
     baud: float
     """The symbol rate, which makes the Doppler and the estimates hertz, not cycles a symbol."""
     training: ArrayLike | None
-    """The first symbols sent, at any scale, with 0 or NaN where unknown."""
+    """The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in the constellation's own units."""
     known: ArrayLike | None
     """One frame of symbols that repeats from the first on, with 0 or NaN where unknown."""
     transmitters: int | None
@@ -372,7 +374,7 @@ class LinkSettings(_AnyMethod, total=False):
     baud: float
     """The symbol rate, which makes the Doppler and the estimates hertz, not cycles a symbol."""
     training: ArrayLike | None
-    """The first symbols sent, at any scale, with 0 or NaN where unknown."""
+    """The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in the constellation's own units."""
     known: ArrayLike | None
     """One frame of symbols that repeats from the first on, with 0 or NaN where unknown."""
     transmitters: int | None
@@ -394,7 +396,7 @@ class MimoBlockSettings(_AnyMethod, total=False):
     baud: float
     """The symbol rate, which makes the Doppler and the estimates hertz, not cycles a symbol."""
     training: ArrayLike | None
-    """The first symbols sent, at any scale, with 0 or NaN where unknown."""
+    """The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in the constellation's own units."""
     known: ArrayLike | None
     """One frame of symbols that repeats from the first on, with 0 or NaN where unknown."""
     transmitters: int

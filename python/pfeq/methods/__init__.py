@@ -3,6 +3,7 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -14,7 +15,7 @@ from .. import _native
 from ..core import typed
 from ..core._plugins import collect, keywords
 from ..core.errors import InputError, native_checks, one_of, unknown_keyword
-from ..core.modulation import alphabet, point_indices
+from ..core.modulation import KnownSymbols, alphabet, known_symbols
 from ..core.parameters import takes
 from ..core.result import Result
 from ._antennas import Antennas
@@ -68,6 +69,8 @@ class Plan:
     present: Callable[[Result], Result] | None = None
     model: Any = None
     """As in Built."""
+    symbols: tuple[NDArray[np.complex64], NDArray[np.complex64]] | None = None
+    """The training and the frame themselves, where a byte's index of a point cannot say them."""
 
     def take(self, queue: Any, baud: float) -> Result:
         """Takes what is complete out of the engine's queue."""
@@ -76,13 +79,27 @@ class Plan:
 
     def known_indices(self, first: int, count: int) -> NDArray[np.int8] | None:
         row = self.training.shape[1:]
-        each = int(np.prod(row))
-        known = self._layout.known(first * each, count * each)
+        known = self._layout.known(first * math.prod(row), count * math.prod(row))
         return known.reshape(-1, *row) if len(known) else None
+
+    def known(self, first: int, count: int) -> tuple[Any, Any]:
+        """The engine's `known` and `known_symbols`, of which at least one is None."""
+        if self.symbols is None:
+            return self.known_indices(first, count), None
+        each = self.engine.shape.transmitters
+        symbols = self._layout.known_symbols(first * each, count * each)
+        return None, symbols if len(symbols) else None
+
+    def layout(self, precursors: int = 0) -> Any:
+        """The native BurstLayout."""
+        nothing: Any = ()
+        if self.symbols is None:
+            return _native.BurstLayout(self.training, self.frame, precursors, nothing, nothing)
+        return _native.BurstLayout(nothing, nothing, precursors, *self.symbols)
 
     @functools.cached_property
     def _layout(self) -> Any:
-        return _native.BurstLayout(self.training, self.frame)
+        return self.layout()
 
     def true_taps(self, first: int, count: int) -> NDArray[np.complex64] | None:
         if self.taps_by_symbol is None:
@@ -108,8 +125,12 @@ def plan(method: str, **parameters: Unpack[typed.LinkSettings]) -> Plan:
     channel: Any = own.get("channel")
     with native_checks():
         symbols = alphabet(given.modulation, given.differential)
-        first = _indices("training", given.training, symbols, antennas)
-        frame = _indices("known", given.known, symbols, antennas)
+        training = _known("training", given.training, symbols, antennas)
+        repeated = _known("known", given.known, symbols, antennas)
+        first, frame = training.indices, repeated.indices
+        values = training.values, repeated.values
+        if symbols.real and any(np.any(np.abs(each.imag) > 1e-3) for each in values):
+            symbols = symbols.as_complex()
         link = Link(
             alphabet=symbols,
             sps=given.sps * (antennas.receivers if antennas else 1),
@@ -127,7 +148,12 @@ def plan(method: str, **parameters: Unpack[typed.LinkSettings]) -> Plan:
             antennas.check_separable(first, frame)
         present = antennas.present
     by_symbol = link.channel(channel) if np.ndim(channel) == 2 else None
-    return Plan(engine, first, frame, by_symbol, antennas, present, model)
+    fit_bytes = max(first.max(initial=0), frame.max(initial=0)) <= np.iinfo(np.int8).max
+    if training.are_points and repeated.are_points and fit_bytes:
+        return Plan(engine, first, frame, by_symbol, antennas, present, model)
+    with native_checks():  # An engine that cannot take them says so now, and not in a flowgraph.
+        engine.process(_native.Results(), [], known_symbols=[])
+    return Plan(engine, first, frame, by_symbol, antennas, present, model, values)
 
 
 def _builder_for(method: str, antennas: Antennas | None, own: dict[str, Any]) -> Builder:
@@ -154,12 +180,13 @@ def _longest_known_run(indices: NDArray[np.int8]) -> int:
     return int(np.diff(gaps).max()) - 1
 
 
-def _indices(
+def _known(
     name: str, symbols: ArrayLike | None, modulation: Any, antennas: Antennas | None
-) -> NDArray[np.int8]:
-    indices = np.atleast_1d(point_indices(name, [] if symbols is None else symbols, modulation))
+) -> KnownSymbols:
+    known = known_symbols(name, [] if symbols is None else symbols, modulation)
+    indices = np.atleast_1d(known.indices)
     if antennas:
-        return antennas.symbol_rows(name, indices)
-    if indices.ndim != 1:
+        indices = antennas.symbol_rows(name, indices)
+    elif indices.ndim != 1:
         raise InputError(f"{name} must have one dimension, not the shape {indices.shape}")
-    return indices
+    return known._replace(indices=indices)

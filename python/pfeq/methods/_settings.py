@@ -15,7 +15,8 @@ class _Signal(Modulated):
     baud = Shared.baud.but(1.0)
     """The symbol rate, which makes the Doppler and the estimates hertz, not cycles a symbol."""
     training = complex_array()
-    """The first symbols sent, at any scale, with 0 or NaN where unknown."""
+    """The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in
+    the constellation's own units."""
     known = complex_array()
     """One frame of symbols that repeats from the first on, with 0 or NaN where unknown."""
     transmitters = whole(None, 1, _native.MAX_TRANSMITTERS)
@@ -92,10 +93,14 @@ class Resampled(Settings):
     resample_threshold = real(0.5, 0, 1)
     """Resample when the effective size falls to this share of the particles."""
 
-    def sampling(self, seed: int, proposal: str, resample_first: bool = False) -> Any:
+    def sampling(
+        self, seed: int, proposal: str, resample_first: bool = False, map_sequence: bool = False
+    ) -> Any:
         scheme = _native.Resampling.__members__[self.resampling]
         drawn = _native.Proposal.__members__[proposal]
-        return _native.SamplingSearch(drawn, scheme, self.resample_threshold, resample_first, seed)
+        return _native.SamplingSearch(
+            drawn, scheme, self.resample_threshold, resample_first, seed, map_sequence
+        )
 
 
 class Sampled(Search, Resampled):

@@ -24,7 +24,7 @@ class BootstrapSettings(KnownChannel, Prefiltered):
     passes = whole(8, 1, 1000)
     """How often LMS goes over the training."""
     particles = Shared.particles.but(None)
-    """By default, 25 for each point of the alphabet."""
+    """By default, 25 for each point of the alphabet, as far as the limit allows."""
     proposal = choice("prior", ("prior", "counting", "rejection"))
     """A particle takes its next symbol at random, in turn, or once the likelihood accepts it."""
     resampling = Resampled.resampling.but(None)
@@ -75,7 +75,7 @@ def bootstrap(link: Link, given: BootstrapSettings) -> Any:
         given.refine_noise,
         link.seed,
         link.sps,
-        given.particles or 25 * len(link.alphabet.points),
+        given.particles or min(25 * len(link.alphabet.points), _native.MAX_PARTICLES),
         length - 1 if given.lag is None else given.lag,
         link.simd,
     )

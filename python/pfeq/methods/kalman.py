@@ -39,6 +39,8 @@ class MixtureKalmanSettings(KalmanModel, Sampled):
     shared_taps = KalmanModel.shared_taps.but(True)
     proposal = choice("optimal", ("optimal", "prior"))
     """Whether the symbol is drawn in the light of its samples, or at random."""
+    decision = choice("posterior", ("posterior", "sequence"))
+    """Each bit's posterior is soft. The paper's most probable sequence gives hard bits."""
 
 
 @builder
@@ -66,7 +68,9 @@ def mixture_kalman(link: Link, given: MixtureKalmanSettings) -> Any:
 
     Like `survivor`, it learns whatever is left out of the taps, the noise and the fading.
     """
-    search = given.sampling(link.seed, given.proposal, given.resample_first)
+    search = given.sampling(
+        link.seed, given.proposal, given.resample_first, given.decision == "sequence"
+    )
     return _equalizer(link, given, lambda _: search)
 
 

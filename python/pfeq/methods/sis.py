@@ -47,6 +47,10 @@ class BlindDfeSettings(_Family):
     """That of LMS, normalised by the power in the filters."""
     decorrelate = flag(True)
     """Steers the feedback filter out of false locks. False is the thesis's rule."""
+    reward_output = flag(True)
+    """Favours the filters that let the samples through. False is the thesis's likelihood."""
+    restart = flag(True)
+    """Starts a filter anew once it has shut the samples out. The thesis does not."""
     noise_variance = KnownChannel.noise_variance
     """Not needed, since the filters measure their own error."""
 
@@ -129,8 +133,9 @@ def _dfe(link: Link, given: BlindDfeSettings, period: int | None = None, lag: in
     forward = given.at_most("forward_taps", room, default=min(3 * taps, room))
     delay = given.at_most("delay", forward - 1, default=2 * forward // 3)
     rule = _native.DfeAdaptation.__members__[given.adaptation]
+    aids = given.decorrelate, given.reward_output, given.restart
     return _native.AdaptiveDfe(
-        taps, forward, delay, rule, given.forgetting, given.step, period, lag, given.decorrelate
+        taps, forward, delay, rule, given.forgetting, given.step, period, lag, *aids
     )
 
 

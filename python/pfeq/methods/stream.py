@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native, methods
 from ..core import typed
-from ..core.errors import InputError, complex_numbers
+from ..core.errors import InputError, complex_numbers, native_checks
 from ..core.parameters import takes
 from ..core.result import Result
 from ..core.shared import Shared
+from ._prior import Priors, checked_prior
 from ._settings import LinkSettings
 
 
@@ -43,6 +44,8 @@ class Equalizer:
         self._plan = methods.plan(self._method, **self._parameters | {"receivers": receivers})
         self._engine = self._plan.engine
         self._shape = self._engine.shape
+        antennas = self._plan.antennas
+        self._priors = Priors(self._shape, bool(antennas and antennas.has_columns))
 
     @property
     def simd_target(self) -> str:
@@ -54,16 +57,23 @@ class Equalizer:
         """The most symbols that may have gone in and not yet come out."""
         return self._shape.max_delay
 
-    def process(self, samples: ArrayLike) -> Result:
-        """Takes the next samples, any number of them."""
+    def process(self, samples: ArrayLike, *, prior: ArrayLike | None = None) -> Result:
+        """Takes the next samples, any number of them.
+
+        `prior` is as in `equalize`, for the symbols that these samples complete.
+        """
         flat = self._in_turn(_as_samples(samples))
         if len(self._partial_symbol):
             flat = np.concatenate([self._partial_symbol, flat])
         count = len(flat) // self._shape.samples_per_symbol
         used = count * self._shape.samples_per_symbol
-        known = self._plan.known_indices(self._position, count)
+        known, symbols = self._plan.known(self._position, count)
         taps = self._plan.true_taps(self._position, count)
-        self._engine.process(self._results, flat[:used], known, taps)
+        soft = None if prior is None else checked_prior(prior)
+        told = None if soft is None else self._priors.for_engine(soft, count)
+        with native_checks():
+            self._engine.process(self._results, flat[:used], known, taps, symbols, told)
+        self._priors.hold(soft, count)
         self._partial_symbol = flat[used:].copy()
         self._position += count
         return self._take()
@@ -76,7 +86,7 @@ class Equalizer:
         return self._take()
 
     def _take(self) -> Result:
-        return self._plan.take(self._results, self._baud)
+        return self._priors.complete(self._plan.take(self._results, self._baud))
 
     def _in_turn(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         """Each receiver's sample in turn. The first samples may settle how many there are."""
@@ -114,12 +124,19 @@ def _as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
 
 @takes(EqualizerSettings)
 def equalize(
-    samples: ArrayLike, *, method: str = "survivor", **parameters: Unpack[typed.EqualizerSettings]
+    samples: ArrayLike,
+    *,
+    method: str = "survivor",
+    prior: ArrayLike | None = None,
+    **parameters: Unpack[typed.EqualizerSettings],
 ) -> Result:
     """Recovers the symbols s from y[k] = sum_i h_i[k] s[k - i] + noise.
 
     Output k belongs to input symbol k, to the last one. Samples of the shape (time, receivers) are
     diversity reception, unless there are several `transmitters`.
+
+    `prior` is log P(1) / P(0) for each data bit, as a decoder believes it beforehand, in the shape
+    of `Result.llr`. That includes it, and `Result.extrinsic` leaves it out.
 
     `pfeq.methods.describe(method)` gives each method's own keywords. All take these:
     """
@@ -127,4 +144,4 @@ def equalize(
     if samples.ndim == 2:
         parameters.setdefault("receivers", samples.shape[1])
     equalizer = Equalizer(method, **parameters)
-    return Result.join([equalizer.process(samples), equalizer.finish()])
+    return Result.join([equalizer.process(samples, prior=prior), equalizer.finish()])

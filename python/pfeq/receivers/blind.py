@@ -45,6 +45,10 @@ def native_config(**keywords: Unpack[typed.BlindSettings]) -> Any:
     given = BlindSettings(keywords)
     samp_rate, baud = checked_rates(given.samp_rate, given.baud)
     symbols = alphabet(given.modulation, given.differential)
+    if symbols.turn or len(symbols.points) > 16:
+        raise InputError(
+            "the blind receiver takes up to 16 points that do not turn; equalize takes more"
+        )
     return _native.BlindReceiverConfig(
         symbols,
         samp_rate,

@@ -154,6 +154,10 @@ def _alphabet(table: dict[str, Any]) -> tuple[str, Any]:
     values, differential = [], False
     if "modulation" in table:
         named = alphabet(table["modulation"])
+        if named.turn:
+            raise InputError(
+                f"a waveform's points cannot turn, as those of {table['modulation']} do"
+            )
         points, values, differential = named.points, named.values.tolist(), named.differential
     elif "phases" in table:
         points = np.exp(1j * np.radians(numbers("phases", table["phases"])))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .... import _native
 from ....core import channels
 from ....core.errors import numbers, whole_number
-from ....core.modulation import alphabet, modulate
+from ....core.modulation import alphabet, modulate, turned
 from ..decisions import point_bits
 from ..trial import Trial
 
@@ -18,7 +18,8 @@ from ..trial import Trial
 def differential_detection(trial: Trial) -> NDArray[np.uint8]:
     """Sums each symbol's samples, and decides the turn from the sum before."""
     sums = trial.samples.reshape(len(trial.bits), -1).sum(axis=1)
-    points = alphabet(trial.given["modulation"]).points
+    used = alphabet(trial.given["modulation"])
+    points, sums = used.points, turned(sums, -used.turn)
     turns = np.angle(sums * np.r_[points[0], sums[:-1]].conj()) / (2 * np.pi)
     steps = np.round(turns * len(points)).astype(int)
     return point_bits(points[np.cumsum(steps) % len(points)], trial.given["modulation"])

@@ -95,6 +95,8 @@ class _Feed:
         self.delay = whole_number("delay", delay, 0, MAX_DELAY)
         self.sps = trial.given.get("sps", 1)
         self.alphabet = alphabet(trial.given["modulation"])
+        if self.alphabet.turn:
+            raise InputError("GNU Radio's equalizers take no constellation that turns")
         self._trial = trial
         self._starts: list[int] = []
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/pfeq/alphabet.h>
+#include <gnuradio/pfeq/modulation.h>
 
 #include <algorithm>
 #include <cmath>
@@ -15,10 +15,15 @@ constexpr float kSamePoint = 3e-3f;
 
 }  // namespace
 
-Alphabet::Alphabet() : Alphabet({-1.0f, 1.0f}) {}
+Modulation::Modulation() : Modulation({-1.0f, 1.0f}) {}
 
-Alphabet::Alphabet(std::vector<Complex> points, std::vector<int32_t> values, bool differential)
-    : points_(std::move(points)), values_(std::move(values)), differential_(differential) {
+Modulation::Modulation(std::vector<Complex> points, std::vector<int32_t> values, bool differential,
+                       double turn, bool real_signal)
+    : points_(std::move(points)),
+      values_(std::move(values)),
+      differential_(differential),
+      turn_(turn),
+      real_signal_(real_signal) {
     require_range("the number of constellation points", size(), 2, kMaxPoints);
     while ((1 << bits_per_symbol_) < size()) ++bits_per_symbol_;
 
@@ -32,18 +37,35 @@ Alphabet::Alphabet(std::vector<Complex> points, std::vector<int32_t> values, boo
     for (Complex point : points_) energy += std::norm(std::complex<double>(point)) / size();
     require(std::isfinite(energy) && energy > 0,
             "constellation points must be finite and not all zero");
+    scale_ = std::sqrt(energy);
     for (Complex& point : points_) {
-        point /= static_cast<float>(std::sqrt(energy));
+        point /= static_cast<float>(scale_);
         if (std::abs(point.imag()) < 1e-6f) point.imag(0);
         real_ = real_ && point.imag() == 0;
     }
     for (int i = 0; i < size(); ++i) {
         require(nearest(points_[i]) == i, "constellation points must all differ");
     }
+    require(std::isfinite(turn), "a modulation's turn must be finite");
+    require(!real_signal || (real_ && turn == 0), "a real signal needs real points, and no turn");
+    rotations_ = 1 << bits_per_symbol_;
     while (!find_rings(rotations_)) rotations_ /= 2;
 }
 
-int Alphabet::nearest(Complex symbol) const {
+Modulation Modulation::without_turn() const {
+    Modulation copy = *this;
+    copy.turn_ = 0;
+    return copy;
+}
+
+Modulation Modulation::as_complex() const {
+    require(!real_signal_, "the known symbols of a real signal must be real");
+    Modulation copy = *this;
+    copy.real_ = false;
+    return copy;
+}
+
+int Modulation::nearest(Complex symbol) const {
     int best = 0;
     for (int i = 1; i < size(); ++i) {
         if (std::norm(symbol - points_[i]) < std::norm(symbol - points_[best])) best = i;
@@ -51,7 +73,7 @@ int Alphabet::nearest(Complex symbol) const {
     return best;
 }
 
-bool Alphabet::find_rings(int rotations) {
+bool Modulation::find_rings(int rotations) {
     ring_places_.assign(size(), -1);
     int next = 0;
     for (int first = 0; first < size(); ++first) {
