@@ -26,6 +26,7 @@ LABELS = {
     "form": "Form",
     "format": "Format",
     "forward_taps": "Forward Filter Length",
+    "framing": "Framing",
     "gains": "Path Gains",
     "gamma": "Gamma",
     "heavy_tailed": "Impulsive Noise",
@@ -41,6 +42,7 @@ LABELS = {
     "lookback": "Look Back (s)",
     "max_offset": "Search Range (Hz)",
     "max_taps": "Longest Channel",
+    "mend": "Mend Frames",
     "method": "Method",
     "modulation": "Modulation",
     "more": "Other Keywords",
@@ -82,6 +84,8 @@ LABELS = {
 }
 
 OPTION_LABELS = {
+    "ax25": "AX.25",
+    "ax25-g3ruh": "AX.25 with G3RUH",
     "aiff": "AIFF",
     "ar": "Autoregressive",
     "au": "AU",

@@ -40,6 +40,18 @@ parameters:
   label: Carrier (Hz)
   dtype: real
   default: '0'
+- id: framing
+  label: Framing
+  dtype: enum
+  default: none
+  options: [none, ax25, ax25-g3ruh]
+  option_labels: [None, AX.25, AX.25 with G3RUH]
+- id: mend
+  label: Mend Frames
+  category: Advanced
+  dtype: bool
+  default: 'True'
+  hide: ${ 'all' if not (framing != 'none') else 'part' }
 - id: rolloff
   label: Roll-off
   dtype: real
@@ -107,6 +119,10 @@ outputs:
 - id: estimate
   domain: message
   optional: true
+- id: frames
+  domain: message
+  optional: true
+  hide: ${ not (framing != 'none') }
 asserts:
 - ${ samp_rate > 0 }
 - ${ baud > 0 }
@@ -131,6 +147,10 @@ templates:
         differential=${differential},
     % endif
         carrier=${carrier},
+        framing='${framing}',
+    % if framing != 'none':
+        mend=${mend},
+    % endif
         rolloff=${rolloff},
         particles=${particles},
         max_taps=${max_taps},
@@ -149,9 +169,11 @@ documentation: |-
   Modulation: A digital.constellation or a name. Blind, only a differential one is safe from rotation.
   Differential Encoding: With a constellation object, the Constellation Modulator's option of that name.
   Carrier: Where the signal is in the input, to within a tenth of the baud rate.
+  Framing: Any but none adds a Deframer, and its message output frames.
   Roll-off: That of the sender's root-raised-cosine pulse. From 0 to 1.
 
   Advanced:
+  Mend Frames: Tries the likeliest errors against the checksum of a frame that fails it.
   Particles: More make fewer errors, and take longer. By default 16, or 64 for more than four points. From 1 to 4096.
   Longest Channel: The longest channel to consider, in symbols. From 1 to 32.
   Impulsive Noise: Allows for impulses, such as static crashes and ignition noise.

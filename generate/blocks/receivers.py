@@ -4,12 +4,12 @@
 from dataclasses import replace
 
 from gnuradio.pfeq import MODULATIONS
+from gnuradio.pfeq.blocks.blind_receiver import BlindBlockSettings
 from gnuradio.pfeq.blocks.frame_receiver import FrameBlockSettings
 from gnuradio.pfeq.blocks.gsm_receiver import ARFCN
 from gnuradio.pfeq.blocks.oversampled_receiver import FrontendBlockSettings
 from gnuradio.pfeq.core.shared import Shared
 from gnuradio.pfeq.receivers import frames, waveforms
-from gnuradio.pfeq.receivers.blind import BlindSettings
 from gnuradio.pfeq.receivers.gsm.receiver import GsmSettings
 
 from ..layout import Field, Group, Layout, Port
@@ -26,13 +26,15 @@ _BLIND = Layout(
     "blind_receiver",
     "Blind Receiver",
     Group.RECEIVERS,
-    [BlindSettings],
+    [BlindBlockSettings],
     [
         INPUT_TYPE,
         _SAMP_RATE,
         Field("baud", default="9600"),
         *usual.modulation(names=sorted(_PSK, key=lambda name: not name.startswith("d"))),
         _CARRIER,
+        Field("framing"),
+        Field("mend", ADVANCED, when="framing != 'none'"),
         Field("rolloff", DIALOG),
         *(Field(name, ADVANCED) for name in ("particles", "max_taps", "heavy_tailed")),
         usual.switch(
@@ -50,6 +52,7 @@ _BLIND = Layout(
         Port("snr_db", "float", "diagnostics"),
         Port("lock", "float", "diagnostics"),
         Port("estimate", "message"),
+        Port("frames", "message", "framing != 'none'"),
     ],
     """A radio's samples in, bits out. It stands for a whole chain of AGC, FLL, Symbol Sync,
     equalizer, Costas loop and differential decoder, and needs no training. It finds and follows the

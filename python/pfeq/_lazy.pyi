@@ -8,8 +8,10 @@ from .core import errors as errors
 from .receivers import frames as frames
 from .receivers import frontend as frontend
 from .receivers import gsm as gsm
+from .io import kiss as kiss
 from .core import modulation as modulation
 from .io import outputs as outputs
+from .receivers import packets as packets
 from .methods import parallel as parallel
 from .io import plotting as plotting
 from .lab import practice as practice
@@ -24,6 +26,7 @@ from .receivers import waveforms as waveforms
 from .blocks.blind_receiver import blind_receiver
 from .blocks.blind_sis_dfe_equalizer import blind_sis_dfe_equalizer
 from .blocks.bootstrap_equalizer import bootstrap_equalizer
+from .blocks.deframer import deframer
 from .blocks.delayed_sis_equalizer import delayed_sis_equalizer
 from .blocks.fading_channel import fading_channel
 from .blocks.frame_receiver import frame_receiver
@@ -39,4 +42,4 @@ from .blocks.sis_dfe_equalizer import sis_dfe_equalizer
 from .blocks.sis_equalizer import sis_equalizer
 from .blocks.survivor_equalizer import survivor_equalizer
 
-__all__ = ['bench', 'ber', 'channels', 'demo', 'errors', 'frames', 'frontend', 'gsm', 'modulation', 'outputs', 'parallel', 'plotting', 'practice', 'prefilter', 'receiver', 'recordings', 'result', 'sis_analysis', 'stream', 'units', 'waveforms', 'blind_receiver', 'blind_sis_dfe_equalizer', 'bootstrap_equalizer', 'delayed_sis_equalizer', 'fading_channel', 'frame_receiver', 'gsm_receiver', 'hybrid_rls_equalizer', 'max_weight_dfe_equalizer', 'mimo_equalizer', 'mimo_fading_channel', 'mixture_kalman_equalizer', 'oversampled_receiver', 'recording_source', 'sis_dfe_equalizer', 'sis_equalizer', 'survivor_equalizer']
+__all__ = ['bench', 'ber', 'channels', 'demo', 'errors', 'frames', 'frontend', 'gsm', 'kiss', 'modulation', 'outputs', 'packets', 'parallel', 'plotting', 'practice', 'prefilter', 'receiver', 'recordings', 'result', 'sis_analysis', 'stream', 'units', 'waveforms', 'blind_receiver', 'blind_sis_dfe_equalizer', 'bootstrap_equalizer', 'deframer', 'delayed_sis_equalizer', 'fading_channel', 'frame_receiver', 'gsm_receiver', 'hybrid_rls_equalizer', 'max_weight_dfe_equalizer', 'mimo_equalizer', 'mimo_fading_channel', 'mixture_kalman_equalizer', 'oversampled_receiver', 'recording_source', 'sis_dfe_equalizer', 'sis_equalizer', 'survivor_equalizer']

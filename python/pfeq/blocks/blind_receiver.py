@@ -5,12 +5,19 @@ from typing import Unpack
 
 from .. import _native
 from ..core import typed
-from ..core.parameters import takes
+from ..core.parameters import choice, takes
 from ..receivers.blind import BlindSettings, native_config
 from ..receivers.frontend import checked_carrier
+from ..receivers.packets import FRAMINGS, Mending, binary_modulation
 from ._ports import Shell
+from .deframer import deframer
 
 OUTPUTS = ("bits", "llr", "symbols", "channel", "snr_db", "lock")
+
+
+class BlindBlockSettings(BlindSettings, Mending):
+    framing = choice("none", ("none", *FRAMINGS))
+    """Any but `none` adds a Deframer, and its message output `frames`."""
 
 
 class blind_receiver(Shell):
@@ -23,12 +30,19 @@ class blind_receiver(Shell):
     simd_target: str
     """The instruction set in use."""
 
-    @takes(BlindSettings)
-    def __init__(self, **keywords: Unpack[typed.BlindSettings]) -> None:
-        config = native_config(**keywords)
+    @takes(BlindBlockSettings)
+    def __init__(self, **keywords: Unpack[typed.BlindBlockSettings]) -> None:
+        given = BlindBlockSettings(keywords)
+        config = native_config(**given.without("framing", "mend"))
         self._block, self._samp_rate = _native.BlindReceiverBlock(config), keywords["samp_rate"]
         self.simd_target = _native.BlindReceiver(config).simd_target
         super().__init__(self._block, messages_out=["estimate"])
+        if given.framing != "none":
+            modulation = binary_modulation(given.modulation, given.differential)
+            self._deframer = deframer(framing=given.framing, modulation=modulation, mend=given.mend)
+            self.connect((self._block, OUTPUTS.index("llr")), self._deframer)
+            self.message_port_register_hier_out("frames")
+            self.msg_connect(self._deframer, "frames", self, "frames")
 
     def set_carrier(self, carrier: float) -> None:
         """Retunes from the next sample on."""

@@ -46,6 +46,12 @@ class Piece(Decisions):
     complete: bool = True
     variant: str = ""
 
+    @property
+    def values(self) -> np.ndarray:
+        """Each symbol's bits as one number, with the first the most significant."""
+        bits = self.bits.reshape(len(self.symbols), -1 if len(self.symbols) else 0)
+        return (bits @ (1 << np.arange(bits.shape[1])[::-1])).astype(np.uint8)
+
 
 class Reception:
     framed: bool

@@ -4,27 +4,32 @@
 Name a waveform whose known symbols mark its frames, or give just the baud rate and the modulation:
 
   pfeq equalize hfdl.wav --waveform hfdl --symbols hfdl.cf32 --plot hfdl.png
-  pfeq equalize pass.wav --baud 9k6 --modulation dbpsk --carrier 12k --bits pass.u8
+  pfeq equalize pass.wav --baud 9k6 --modulation dbpsk --carrier 12k \\
+      --framing ax25-g3ruh --kiss pass.kiss
   rtl_sdr -f 435M -s 240k - | pfeq equalize - --format cu8 --samp-rate 240k \\
       --baud 9k6 --modulation dbpsk --carrier 50k --bits -
 
-The exit status is 0 if a signal was found, 1 if none was, and 2 for an error.
+The exit status is 0 if a signal was found (with --framing, a frame), 1 if none was, and 2 for
+an error.
 """
 
 import argparse
+import contextlib
 import json
 import sys
+from typing import TextIO
 
 from ..core.errors import InputError
 from ..core.modulation import MODULATIONS
 from ..io.outputs import Outputs
 from ..receivers.blind import BlindSettings
 from ..receivers.frames import FrameSettings
+from ._packets import Packets, add_packet_arguments, check_packet_options
 from ._reception import Piece, check_options, start_reception
 from ._report import Report
 from ._source import Source, add_flag, add_source_arguments, quantity
 
-_OUTPUTS = ("symbols", "bits", "llr", "plot")
+_OUTPUTS = ("symbols", "bits", "llr", "values", "kiss", "plot")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,8 +45,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--symbols", metavar="OUT", help="soft symbols, complex float32")
     add("--bits", metavar="OUT", help="bits, one a byte")
     add("--llr", metavar="OUT", help="soft bits, log P(1)/P(0), float32")
+    add("--values", metavar="OUT", help="each symbol's data, one a byte, such as dibits")
     add("--plot", metavar="PNG", help="a picture of the spectrum, the channel and the symbols")
     add("--json", action="store_true", help="print the summary as JSON")
+    add_packet_arguments(parser)
     add_source_arguments(parser)
     add = parser.add_argument_group("advanced").add_argument
     add_flag(add, BlindSettings.particles)
@@ -52,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_options(arguments)
+    check_packet_options(arguments)
     paths = {f"--{name}": getattr(arguments, name) for name in _OUTPUTS}
     if "-" in paths.values() and sys.stdout.isatty():
         raise InputError(
@@ -62,7 +70,9 @@ def run(arguments: argparse.Namespace) -> int:
 
         plotting.file_format(arguments.plot)
 
-    with Source(arguments) as source:
+    source = Source(arguments)
+    packets = None if arguments.framing is None else Packets(arguments, source)
+    with packets or contextlib.nullcontext(), source:
         reception = start_reception(arguments, source.recording)
         report = Report(source, reception, for_plot=arguments.plot is not None)
         inputs = [*source.inputs, *reception.files]
@@ -73,24 +83,38 @@ def run(arguments: argparse.Namespace) -> int:
                     outputs.write("--symbols", piece.symbols)
                     outputs.write("--bits", piece.bits)
                     outputs.write("--llr", piece.llr)
+                    if "--values" in outputs:
+                        outputs.write("--values", piece.values)
+                    if packets:
+                        packets.add(piece.llr, outputs)
                     report.add(piece)
 
+            if packets:
+                packets.await_client()
             for samples in source.chunks(reception.if_too_slow):
                 report.spectrum.add(samples)
                 deliver(reception.process(samples))
                 source.show(report.state())
             deliver(reception.finish())
+            if packets:
+                packets.finish(outputs)
             if "--plot" in outputs:
                 from ._overview import picture
 
                 outputs.write("--plot", picture(report, arguments.plot))
 
         report.warn_of_lossy_coding()
-        if arguments.json:
-            print(json.dumps(report.as_json(), indent=2, allow_nan=False), file=outputs.console)
-        else:
-            print(report.as_text(), file=outputs.console)
-        outputs.console.flush()
-        if advice := report.advice():
-            print(f"pfeq: {advice}", file=sys.stderr)
-        return source.status(report.found)
+        return _conclude(report, packets, arguments.json, outputs.console)
+
+
+def _conclude(report: Report, packets: Packets | None, as_json: bool, console: TextIO) -> int:
+    """Prints the summary and any advice, and returns the exit status."""
+    if as_json:
+        summary = report.as_json() | (packets.as_json() if packets else {})
+        print(json.dumps(summary, indent=2, allow_nan=False), file=console)
+    else:
+        print(report.as_text(), *[packets.as_text()] if packets else [], sep="\n", file=console)
+    console.flush()
+    if advice := packets.advice(report.advice()) if packets else report.advice():
+        print(f"pfeq: {advice}", file=sys.stderr)
+    return report.source.status(packets.count > 0 if packets else report.found)

@@ -82,6 +82,34 @@ class BlindArraySettings(TypedDict, total=False):
     diagnostics: bool
     """False leaves `channel`, `effective_size` and `evidence` empty, and is faster."""
 
+class BlindBlockSettings(TypedDict, total=False):
+    modulation: Any
+    """A `digital.constellation` or a name. Blind, only a differential one is safe from rotation."""
+    differential: bool | None
+    """With a constellation object, the Constellation Modulator's option of that name."""
+    simd: str | None
+    """One of `simd_targets()`. By default the fastest."""
+    samp_rate: Required[float]
+    """Samples a second."""
+    baud: Required[float]
+    """Symbols a second. There may be from 1 to a million samples to a symbol."""
+    carrier: float
+    """Where the signal is in the input, to within a tenth of the baud rate."""
+    rolloff: float
+    """That of the sender's root-raised-cosine pulse."""
+    particles: int | None
+    """More make fewer errors, and take longer. By default 16, or 64 for more than four points."""
+    max_taps: int
+    """The longest channel to consider, in symbols."""
+    heavy_tailed: bool
+    """Allows for impulses, such as static crashes and ignition noise."""
+    real_input: bool
+    """The samples are real, as from a sound card."""
+    mend: bool
+    """Tries the likeliest errors against the checksum of a frame that fails it."""
+    framing: str
+    """Any but `none` adds a Deframer, and its message output `frames`."""
+
 class BlindSettings(TypedDict, total=False):
     modulation: Any
     """A `digital.constellation` or a name. Blind, only a differential one is safe from rotation."""
@@ -165,6 +193,14 @@ class ChannelSettings(TypedDict, total=False):
     """How many antennas listen."""
     true_taps: bool
     """False leaves the taps out, which is faster."""
+
+class DeframerSettings(TypedDict, total=False):
+    mend: bool
+    """Tries the likeliest errors against the checksum of a frame that fails it."""
+    framing: Required[str]
+    """AX.25, without or with G3RUH's scrambler, which is usual from 4800 Bd up."""
+    modulation: str
+    """That of the soft bits. DBPSK's are changes of the level, and the others' are levels."""
 
 class EqualizerBlockSettings(_AnyMethod, total=False):
     modulation: Any
