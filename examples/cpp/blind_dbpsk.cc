@@ -23,7 +23,7 @@ int main() {
     }
 
     pfeq::SelfTuningConfig config;
-    config.filter.alphabet = pfeq::Alphabet({-1.0f, 1.0f}, {}, /*differential=*/true);
+    config.filter.alphabet = pfeq::Modulation({-1.0f, 1.0f}, {}, /*differential=*/true);
     const auto equalizer = pfeq::make_equalizer(config);
     pfeq::Results results;
     equalizer->process({samples.data(), kSymbols}, results);  // In one piece, or in many.

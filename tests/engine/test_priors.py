@@ -218,6 +218,14 @@ def test_without_a_prior_or_a_judgement_of_lock():
     assert result.lock.dtype == bool and result.lock.tolist() == [True] * 50
 
 
+def test_an_engines_judgement_of_lock_survives_joining():
+    engine = pfeq.methods.plan("survivor", **TOLD).engine
+    arrays = np.ones(2), np.ones(2), np.ones(4), np.ones(2), np.ones(2), np.uint8([0, 1])
+    judged = pfeq.Result.from_native(pfeq._native.Results(), engine.shape, 1, arrays)
+    joined = pfeq.Result.join([judged, pfeq.equalize([1], **TOLD)])
+    assert joined.lock.tolist() == [False, True, True]
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -166,6 +166,18 @@ TEST_CASE("cutting the input does not matter with a prior either") {
     CHECK(made > tried * 3 / 4);
 }
 
+TEST_CASE("lock stays in step with the symbols, or empty") {
+    Results judged, unjudged;
+    judged.append_blanks(3, {});
+    judged.lock = {0, 1, 1};
+    for (Results* results : {&judged, &unjudged}) {
+        results->append_blanks(2, {});
+        results->drop(1, {});
+    }
+    CHECK((judged.lock == std::vector<uint8_t>{1, 1, 0, 0}));
+    CHECK(unjudged.lock.empty());
+}
+
 TEST_CASE("bad samples and bad known symbols leave every output finite") {
     for_every_subject(32, [](const Subject& subject, Draw& draw, const std::string& target) {
         Link link = draw_link(draw, subject);

@@ -128,15 +128,17 @@ def known_symbols(name: str, symbols: ArrayLike, modulation: Any) -> KnownSymbol
             f"{name} fits the constellation at no scale, and is over {_LARGEST_KNOWN} times as "
             f"large; give it in the units of the points, whose RMS size is {used.scale:.3g}"
         )
-    nearest = _distances(scaled, points).argmin(axis=1)
+    nearest = _nearest(scaled, points)
     indices = np.full(values.shape, _native.UNKNOWN, np.min_scalar_type(-len(points)))
     sent = np.full(values.shape, np.nan, np.complex64)
     indices[given], sent[given] = nearest[places], (points[nearest] if scale else scaled)[places]
     return KnownSymbols(indices, sent, scale is not None)
 
 
-def _distances(symbols: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
-    return np.abs(symbols[:, None] - points)
+def _nearest(symbols: NDArray[Any], points: NDArray[Any]) -> NDArray[np.intp]:
+    """In pieces, since a long training's distances to 256 points would fill the memory."""
+    pieces = np.array_split(symbols, len(symbols) // 4096 + 1)
+    return np.concatenate([np.abs(piece[:, None] - points).argmin(axis=1) for piece in pieces])
 
 
 def _scale_of_points(symbols: NDArray[Any], modulation: Any) -> float | None:
@@ -144,14 +146,14 @@ def _scale_of_points(symbols: NDArray[Any], modulation: Any) -> float | None:
     if not symbols.size:
         return 1.0
     points = modulation.points
-    spacing = np.partition(_distances(points, points), 1)[:, 1].min()
+    spacing = np.partition(np.abs(points[:, None] - points), 1)[:, 1].min()
     tolerance = min(0.05, spacing / 6)
     # Stock constellations come at several scales. The largest symbol lies on one of the rings.
     largest = symbols[[np.abs(symbols).argmax()]]
     on_a_ring = np.unique(np.abs(points[points != 0]))[::-1] / np.abs(largest)
     for scale in [1.0, 1 / modulation.scale, *on_a_ring]:
-        trials = (_distances(some * scale, points).min(axis=1) for some in (largest, symbols))
-        if all(misses.max() < tolerance for misses in trials):
+        trials = largest * scale, symbols * scale  # The first rules out most scales cheaply.
+        if all(np.abs(some - points[_nearest(some, points)]).max() < tolerance for some in trials):
             return float(scale)
     return None
 
