@@ -16,6 +16,7 @@ HOMES = {
     "bench": "lab.bench",
     "ber": "lab.ber",
     "channels": "core.channels",
+    "coding": "core.coding",
     "demo": "lab.demo",
     "errors": "core.errors",
     "frames": "receivers.frames",
