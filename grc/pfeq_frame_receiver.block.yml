@@ -16,8 +16,8 @@ parameters:
   label: Waveform
   dtype: enum
   default: hfdl
-  options: [hfdl, stanag-4285, file]
-  option_labels: [HFDL, STANAG 4285, From a file]
+  options: [hfdl, mil-188-110a, stanag-4285, file]
+  option_labels: [HFDL, MIL-188-110A, STANAG 4285, From a file]
 - id: path
   label: Waveform File
   dtype: file_open
@@ -30,6 +30,27 @@ parameters:
   label: Carrier (Hz)
   dtype: raw
   default: None
+- id: sideband
+  label: Sideband
+  dtype: enum
+  default: upper
+  options: [upper, lower]
+  option_labels: [Upper, Lower]
+  hide: part
+- id: mode
+  label: Mode
+  dtype: string
+  hide: part
+- id: characters
+  label: Start-Stop Characters
+  dtype: string
+  hide: part
+- id: iterations
+  label: Turbo Iterations
+  category: Advanced
+  dtype: int
+  default: '12'
+  hide: part
 - id: max_offset
   label: Search Range (Hz)
   category: Advanced
@@ -81,8 +102,12 @@ outputs:
 - id: frames
   domain: message
   optional: true
+- id: payloads
+  domain: message
+  optional: true
 asserts:
 - ${ samp_rate > 0 }
+- ${ 1 <= iterations <= 100 }
 - ${ max_offset is None or 0 <= max_offset }
 - ${ 1 <= particles <= 4096 }
 - ${ len(length_tag) > 0 }
@@ -100,6 +125,10 @@ templates:
     % endif
         samp_rate=${samp_rate},
         carrier=${carrier},
+        sideband='${sideband}',
+        mode=${mode},
+        characters=${characters},
+        iterations=${iterations},
         max_offset=${max_offset},
         particles=${particles},
         length_tag=${length_tag},
@@ -111,12 +140,18 @@ documentation: |-
 
   Connect any of the outputs: symbols (posterior means), bits (one a byte) and llr (soft bits, log P(1)/P(0), as the FEC decoders read them). They are tagged streams. A frame's first item also has the tags time, carrier, snr_db, doppler, delay_spread, missing and, if the waveform has several, variant. The frames port has those and the soft bits as a PDU.
 
+  The payloads port has the decoded bytes as PDUs: a packet, or the next piece of a message.
+
   Input Type: Complex samples, or real ones as from a sound card.
   Waveform File: A few lines with the baud rate, the pulse, the modulation and the known symbols. See docs/formats/waveform.md.
   Sample Rate: Samples a second.
   Carrier: The middle of the signal in the input. By default 0 for I/Q, and the waveform's for audio.
+  Sideband: Lower is for a mirrored spectrum.
+  Mode: Such as 600-long. A receiver finds it by itself.
+  Start-Stop Characters: Such as 8N1 or 5N2, for start-stop text.
 
   Advanced:
+  Turbo Iterations: The most passes of equalizer and decoder. From 1 to 100.
   Search Range: How far from Carrier to search: by default a tenth of the baud rate, at most a quarter. Less is faster.
   Particles: The survivors of the search, by default 16. From 1 to 4096.
   Length Tag: The key of the tag that gives each frame's length.

@@ -78,7 +78,7 @@ _FRAMES = Layout(
             keyword="",
             label="Waveform",
             default="hfdl",
-            options={name: name.upper().replace("-", " ", 1) for name in waveforms.names()}
+            options={name: name.upper().replace("G-", "G ") for name in waveforms.names()}
             | {"file": "From a file"},
             passed=f"not {_FROM_A_FILE}",
             code="waveform={}",
@@ -95,6 +95,10 @@ _FRAMES = Layout(
         ),
         _SAMP_RATE,
         _CARRIER,
+        Field("sideband", DIALOG),
+        Field("mode", DIALOG),
+        Field("characters", DIALOG),
+        Field("iterations", ADVANCED),
         Field("max_offset", ADVANCED, note="Less is faster."),
         Field("particles", ADVANCED, default="16"),
         Field("length_tag", ADVANCED),
@@ -112,6 +116,7 @@ _FRAMES = Layout(
         LLR,
         Port("channel", vlen=str(frames.CHANNEL_SIZE), shown="show_channel"),
         Port("frames", "message"),
+        Port("payloads", "message"),
     ],
     """Takes a radio's samples at any rate, finds the frames of a waveform by their known symbols,
     and gives out their data. It learns the timing, the carrier, the paths, the fading and the noise
@@ -120,7 +125,9 @@ _FRAMES = Layout(
     Connect any of the outputs: symbols (posterior means), bits (one a byte) and llr (soft bits, log
     P(1)/P(0), as the FEC decoders read them). They are tagged streams. A frame's first item also
     has the tags time, carrier, snr_db, doppler, delay_spread, missing and, if the waveform has
-    several, variant. The frames port has those and the soft bits as a PDU.""",
+    several, variant. The frames port has those and the soft bits as a PDU.
+
+    The payloads port has the decoded bytes as PDUs: a packet, or the next piece of a message.""",
     [f"carrier is None or {_IN_THE_BAND}"],
 )
 

@@ -10,14 +10,17 @@ namespace gr::pfeq {
 
 PacketBlock::PacketBlock(const std::string& name, Receiver receiver, int input_size,
                          const std::vector<int>& item_sizes, const std::vector<int>& longest,
-                         const std::string& length_tag, const std::string& port)
+                         const std::string& length_tag, const std::string& port,
+                         const std::string& message_port)
     : gr::block(name, gr::io_signature::make(1, 1, input_size),
                 gr::io_signature::makev(0, static_cast<int>(item_sizes.size()), item_sizes)),
       receiver_(std::move(receiver)),
       length_tag_(pmt::intern(length_tag)),
-      port_(pmt::intern(port)) {
+      port_(pmt::intern(port)),
+      message_port_(pmt::intern(message_port)) {
     set_tag_propagation_policy(TPP_DONT);
     message_port_register_out(port_);
+    if (!message_port.empty()) message_port_register_out(message_port_);
     // A tagged stream block waits until a whole packet is in its buffer.
     for (size_t output = 0; output < longest.size(); ++output) {
         set_min_output_buffer(static_cast<int>(output), std::max(2 * longest[output] + 2, 4096));
@@ -56,7 +59,11 @@ void PacketBlock::take(const void* samples, int count) {
     const size_t bytes = static_cast<size_t>(count) * input_signature()->sizeof_stream_item(0);
     try {
         for (Packet& packet : receiver_(static_cast<const char*>(samples), bytes, ended_)) {
-            packets_.push_back(std::move(packet));
+            if (packet.second.empty() && has_msg_port(message_port_)) {
+                message_port_pub(message_port_, packet.first);
+            } else {
+                packets_.push_back(std::move(packet));
+            }
         }
     } catch (const std::exception& error) {  // Thrown from here, it would hang the flowgraph.
         d_logger->error("{:s}", error.what());

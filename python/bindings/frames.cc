@@ -39,19 +39,42 @@ py::tuple posterior(const GainSmoother& smoother) {
     return py::make_tuple(to_array(gains), to_array(variances), to_array(residual));
 }
 
-py::tuple causal(const Array<Complex>& samples, const Array<float>& weights,
-                 const Array<Complex>& symbols, const Array<Complex>& modes, int spacing,
-                 const Array<Complex>& gains, const Array<int32_t>& positions,
-                 const Array<Complex>& factors, bool real, double precision) {
-    const ModalSignal signal = view(samples, weights, symbols, modes, spacing);
+Unknowns unknowns_of(const ModalSignal& signal, const Array<Complex>& gains,
+                     const Array<int32_t>& positions, const Array<Complex>& factors, bool real,
+                     double precision) {
     const int count = static_cast<int>(positions.size());
     const int32_t* places = positions.data();
     check_shapes(gains.size() == signal.knots() * signal.rank && factors.size() == count &&
                  count > 0 && std::is_sorted(places, places + count) && places[0] >= 0 &&
                  places[count - 1] < signal.count);
-    const Unknowns unknowns{places, factors.data(), count, real, precision};
+    return {places, factors.data(), count, real, precision};
+}
+
+py::tuple causal(const Array<Complex>& samples, const Array<float>& weights,
+                 const Array<Complex>& symbols, const Array<Complex>& modes, int spacing,
+                 const Array<Complex>& gains, const Array<int32_t>& positions,
+                 const Array<Complex>& factors, bool real, double precision) {
+    const ModalSignal signal = view(samples, weights, symbols, modes, spacing);
+    const Unknowns unknowns = unknowns_of(signal, gains, positions, factors, real, precision);
     const auto channel = without_gil([&] { return make_causal(signal, gains.data(), unknowns); });
     return py::make_tuple(to_array(channel.samples), to_array(channel.taps));
+}
+
+SoftCanceller* new_canceller(const Array<Complex>& samples, const Array<float>& weights,
+                             const Array<Complex>& symbols, const Array<Complex>& modes,
+                             int spacing, const Array<Complex>& gains,
+                             const Array<int32_t>& positions, const Array<Complex>& factors,
+                             bool real) {
+    const ModalSignal signal = view(samples, weights, symbols, modes, spacing);
+    const Unknowns unknowns = unknowns_of(signal, gains, positions, factors, real, 0);
+    return without_gil([&] { return new SoftCanceller(signal, gains.data(), unknowns); });
+}
+
+py::tuple cancel(const SoftCanceller& canceller, const Array<Complex>& means,
+                 const Array<float>& variances) {
+    check_shapes(means.size() == canceller.size() && variances.size() == canceller.size());
+    const auto left = without_gil([&] { return canceller.cancel(means.data(), variances.data()); });
+    return py::make_tuple(to_array(left.matched), to_array(left.precisions));
 }
 
 py::array blocks(const Array<Complex>& samples, const Array<Complex>& symbols,
@@ -80,6 +103,9 @@ void bind_frames(py::module_& module) {
         .def(py::init(&new_smoother))
         .def("solve", &GainSmoother::solve, Released())
         .def("posterior", &posterior);
+    py::class_<SoftCanceller>(module, "SoftCanceller")
+        .def(py::init(&new_canceller))
+        .def("cancel", &cancel);
     module.def("powers", &powers);
     module.def("make_causal", &causal);
     module.def("correlate_blocks", &blocks);

@@ -45,13 +45,14 @@ using PythonReceiver = std::function<std::vector<PacketBlock::Packet>(py::bytes,
 std::shared_ptr<PacketBlock> packet_block(const std::string& name, PythonReceiver receiver,
                                           int input_size, const std::vector<int>& item_sizes,
                                           const std::vector<int>& longest,
-                                          const std::string& length_tag, const std::string& port) {
+                                          const std::string& length_tag, const std::string& port,
+                                          const std::string& message_port) {
     const auto receive = [receiver](const char* samples, size_t bytes, bool last) {
         const py::gil_scoped_acquire acquire;
         return receiver(py::bytes(samples, bytes), last);
     };
     return gnuradio::make_block_sptr<PacketBlock>(name, receive, input_size, item_sizes, longest,
-                                                  length_tag, port);
+                                                  length_tag, port, message_port);
 }
 
 void bind_blocks(py::module_& module) {

@@ -3,6 +3,7 @@
 from .lab import bench as bench
 from .lab import ber as ber
 from .core import channels as channels
+from .core import coding as coding
 from .lab import demo as demo
 from .core import errors as errors
 from .receivers import frames as frames
@@ -42,4 +43,4 @@ from .blocks.sis_dfe_equalizer import sis_dfe_equalizer
 from .blocks.sis_equalizer import sis_equalizer
 from .blocks.survivor_equalizer import survivor_equalizer
 
-__all__ = ['bench', 'ber', 'channels', 'demo', 'errors', 'frames', 'frontend', 'gsm', 'kiss', 'modulation', 'outputs', 'packets', 'parallel', 'plotting', 'practice', 'prefilter', 'receiver', 'recordings', 'result', 'sis_analysis', 'stream', 'units', 'waveforms', 'blind_receiver', 'blind_sis_dfe_equalizer', 'bootstrap_equalizer', 'deframer', 'delayed_sis_equalizer', 'fading_channel', 'frame_receiver', 'gsm_receiver', 'hybrid_rls_equalizer', 'max_weight_dfe_equalizer', 'mimo_equalizer', 'mimo_fading_channel', 'mixture_kalman_equalizer', 'oversampled_receiver', 'recording_source', 'sis_dfe_equalizer', 'sis_equalizer', 'survivor_equalizer']
+__all__ = ['bench', 'ber', 'channels', 'coding', 'demo', 'errors', 'frames', 'frontend', 'gsm', 'kiss', 'modulation', 'outputs', 'packets', 'parallel', 'plotting', 'practice', 'prefilter', 'receiver', 'recordings', 'result', 'sis_analysis', 'stream', 'units', 'waveforms', 'blind_receiver', 'blind_sis_dfe_equalizer', 'bootstrap_equalizer', 'deframer', 'delayed_sis_equalizer', 'fading_channel', 'frame_receiver', 'gsm_receiver', 'hybrid_rls_equalizer', 'max_weight_dfe_equalizer', 'mimo_equalizer', 'mimo_fading_channel', 'mixture_kalman_equalizer', 'oversampled_receiver', 'recording_source', 'sis_dfe_equalizer', 'sis_equalizer', 'survivor_equalizer']

@@ -50,3 +50,13 @@ def test_every_receiver_decodes_a_clean_echo(tmp_path, alphabet):
 def test_a_mistake_is_named(keys, method, message):
     with pytest.raises(InputError, match=message):
         simulate(f'type = "waveform"\n{keys}', f'name = "{method}"')
+
+
+def test_turbo_passes_lie_between_one_pass_and_the_bounds():
+    link = 'type = "coded"\nmode = "1800-single"\nprofile = "hf-low-disturbed"'
+    methods = [
+        f'name = "{name}"'
+        for name in ("survivor", "turbo", "known-channel", "matched-filter-bound")
+    ]
+    once, turbo, known, bound = simulate(link, methods, 6.5, "bits = 1\nruns = 4").points
+    assert once.errors / 3 > turbo.errors > known.errors > bound.errors / 2 > 0

@@ -8,7 +8,7 @@ from gnuradio import blocks, gr, pdu, pfeq
 from gnuradio.pfeq import waveforms
 from gnuradio.pfeq.blocks.frame_receiver import OUTPUTS
 from support.flowgraphs import attach_sinks
-from support.frames import transmit
+from support.frames import MODEM_RATE, TEXT, heard, modem, transmit
 
 
 @pytest.mark.parametrize("outputs", [OUTPUTS, ("llr",), ()])
@@ -48,6 +48,25 @@ def test_the_longest_frame_of_audio_reaches_a_tagged_stream_block():
     about, llr = pmt.to_python(messages.get_message(0))
     assert about["variant"] == "1800-double"
     np.testing.assert_array_equal(llr > 0, bits)
+
+
+@pytest.mark.parametrize(
+    ("waveform", "mode"),
+    [("hfdl", "600-single"), ("stanag-4285", "600-short"), ("mil-188-110a", "600-short")],
+)
+def test_payloads_come_as_pdus_to_the_last(waveform, mode):
+    samples, top, messages = (
+        heard(modem(waveform, mode), silence=0),
+        gr.top_block(),
+        blocks.message_debug(),
+    )
+    block = pfeq.frame_receiver(waveform, MODEM_RATE)
+    top.connect(blocks.vector_source_c(samples), block)
+    top.msg_connect(block, "payloads", messages, "store")
+    top.run()
+    pdus = [pmt.to_python(messages.get_message(i)) for i in range(messages.num_messages())]
+    assert TEXT in b"".join(data.tobytes() for _, data in pdus)
+    assert pdus[-1][0]["last"] and pdus[-1][0]["mode"] == mode
 
 
 def test_mistakes_show_before_the_flowgraph_runs():

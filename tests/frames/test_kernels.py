@@ -68,3 +68,33 @@ def test_the_causal_channel_ranks_sequences_as_the_samples_do(real):
         equivalent = np.sum(np.abs(causal - (taps * past).sum(axis=1)) ** 2)
         differences.append(distance + 0.5 * np.sum(np.abs(points) ** 2) - equivalent)
     assert np.ptp(differences) < 0.01
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_the_canceller_leaves_each_symbol_the_others_as_noise(real):
+    random, samples, weights, modes, pulses = problem(3)
+    gains, places = gaussian(random, KNOTS, 3), np.flatnonzero(np.arange(COUNT) % 7 > 1)
+    fixed, factors = gaussian(random, COUNT), np.exp(2j * random.random(len(places)))
+    means, variances = gaussian(random, len(places)), random.uniform(0.01, 1, len(places))
+    fixed[places], means = 0, means.real if real else means
+    canceller = _native.SoftCanceller(
+        samples, weights, fixed, modes, SPACING, gains, places, factors, real
+    )
+    responses = np.einsum("nj,nsj->ns", HATS @ gains, pulses)
+    rest, columns, noise = (
+        samples - responses @ fixed,
+        responses[:, places] * factors,
+        np.repeat(1 / weights, 2),
+    )
+    if real:  # Each sample is two, and a real Gaussian's exponent is half a complex one's.
+        rest, columns, noise = (
+            np.r_[rest.real, rest.imag],
+            np.r_[columns.real, columns.imag],
+            np.r_[noise, noise],
+        )
+    for u, found in enumerate(zip(*canceller.cancel(means, variances), strict=True)):
+        others = np.arange(len(places)) != u
+        covariance = np.diag(noise) + (1 + real) * (columns * variances * others) @ columns.conj().T
+        taps = np.linalg.solve(covariance, columns[:, u]).conj()
+        expected = taps @ (rest - columns @ (means * others)), taps @ columns[:, u]
+        np.testing.assert_allclose(found, expected, rtol=1e-3, atol=1e-3)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio.pfeq import frames, frontend, waveforms
+from support.frames import message
 from support.links import gaussian
 
 # The carrier, and when the burst starts.
@@ -56,3 +57,47 @@ def test_stanag_4285_probes_from_the_preamble_alone(recordings):
     wrong = np.count_nonzero(np.abs(symbols - whole.known[80:][probes]) > 0.38)
     print(f"{wrong} of {symbols.size} probe symbols are wrong")
     assert wrong <= 3
+
+
+@pytest.mark.parametrize(
+    ("name", "carrier", "answer"),
+    [*((name, facts[0], name) for name, facts in HFDL.items()), ("hfdl-iq", -9000, "hfdl-iq-weak")],
+)
+def test_hfdl_pdus(recordings, name, carrier, answer):
+    samples, samp_rate = read(recordings / f"{name}.wav")
+    (payload,) = frames.decode(samples, "hfdl", samp_rate, carrier=carrier)
+    assert (
+        payload.intact
+        and payload.data.hex() == (recordings / f"{answer}.pdu.hex").read_text().strip()
+    )
+
+
+def test_hfdl_bursts_that_dumphfdl_decodes_are_sent_and_received(recordings):
+    hfdl, rows = waveforms.load("hfdl"), (recordings / "hf-modems/hfdl-vectors.tsv").read_text()
+    for mode, row in zip(hfdl.mode_names, rows.splitlines()[1:], strict=True):
+        pdu, steps = bytes.fromhex(row.split()[2]), np.array([*map(int, row.split()[3])])
+        symbols = np.exp(0.25j * np.pi * steps)
+        np.testing.assert_allclose(hfdl.encode(pdu, mode)[448:], symbols, atol=1e-5)
+        (payload,) = frames.decode(hfdl.shape(symbols, 4000), hfdl, 4000)
+        assert (payload.mode, payload.data, payload.intact) == (mode, pdu, True)
+
+
+def test_stanag_4285_bits_from_less_than_one_interleaver(recordings):
+    samples, samp_rate = read(recordings / "stanag-4285.wav")
+    data = np.frombuffer(message(samples, "stanag-4285", samp_rate), np.uint8)
+    bits = "".join(map(str, np.unpackbits(data, bitorder="little")))
+    assert (recordings / "stanag-4285.bits").read_text().strip() in bits
+
+
+@pytest.mark.parametrize(
+    ("waveform", "prefix"), [("stanag-4285", "s4285"), ("mil-188-110a", "m110a")]
+)
+def test_every_mode_of_another_modem(recordings, waveform, prefix):
+    for mode in waveforms.load(waveform).mode_names:
+        samples, samp_rate = read(recordings / f"hf-modems/{prefix}-{mode}.flac")
+        payloads = frames.decode(samples, waveform, samp_rate)
+        assert (
+            b"".join(each.data for each in payloads)
+            == (recordings / "hf-modems/fox.txt").read_bytes()
+        )
+        assert {each.mode for each in payloads} == {mode}

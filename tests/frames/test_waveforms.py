@@ -76,7 +76,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version = 1", "version = 2", "reads version = 1"),
+        ("version = 1", "version = 3", "reads version = 1"),
         ("baud = 1200", "", "add a line for each of: baud"),
         ("baud", "bauds", "did you mean 'baud'"),
         ("1200", "-1", "baud must be above 0"),

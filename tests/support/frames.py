@@ -50,3 +50,23 @@ def transmit(
     starts = (waveforms.LEAD + waveform.length * np.arange(count)) * true_rate / waveform.baud
     times = (quiet + faded.delay + starts) / samp_rate
     return Transmission(waveform, samp_rate, samples.astype(np.complex64), bits, times)
+
+
+MODEM_RATE = 9600
+TEXT = b"Pack my box with five dozen liquor jugs.\r\n"
+
+
+def heard(sent, snr_db=20, seed=0, offset=0, silence=0.3, **channel):
+    """Samples at MODEM_RATE through a channel. `snr_db` is Es/N0 at 2400 Bd."""
+    sent = np.pad(sent, round(silence * MODEM_RATE))
+    settings = {"samp_rate": MODEM_RATE, "sps": 4, "snr_db": snr_db, "true_taps": False}
+    faded = channels.fade(sent, seed=seed, **settings, **(channel or {"gains": [1]})).samples
+    return faded * np.exp(2j * np.pi * offset / MODEM_RATE * np.arange(len(sent)))
+
+
+def modem(waveform, mode, data=TEXT, **options):
+    return frames.encode(data, waveform, MODEM_RATE, mode=mode, **options)
+
+
+def message(samples, waveform, samp_rate=MODEM_RATE, **options):
+    return b"".join(each.data for each in frames.decode(samples, waveform, samp_rate, **options))

@@ -76,6 +76,29 @@ struct CausalChannel {
 CausalChannel make_causal(const ModalSignal& signal, const Complex* gains,
                           const Unknowns& unknowns);
 
+/// Point x of unknown u has the log-likelihood 2 Re(x' matched[u]) - precisions[u] |x|^2.
+struct SymbolLikelihoods {
+    std::vector<Complex> matched;
+    std::vector<float> precisions;
+};
+
+/// The linear equalizer of least squared error, which cancels what is believed of the symbols.
+class SoftCanceller {
+public:
+    /// As for make_causal, but unknowns.precision is not used.
+    SoftCanceller(const ModalSignal& signal, const Complex* gains, const Unknowns& unknowns);
+    ~SoftCanceller();
+
+    int size() const;
+    /// What the samples say of each point, if all the others are Gaussians with these means and
+    /// variances. Its own mean and variance have no part in that.
+    SymbolLikelihoods cancel(const Complex* means, const float* variances) const;
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
 void write_powers(const Complex* values, size_t count, float* powers);
 
 /// Row b, column d: the sum of conj(symbols[k]) samples[2 k + d] for edges[b] <= k < edges[b + 1].

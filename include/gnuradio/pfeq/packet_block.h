@@ -20,10 +20,12 @@ public:
     using Receiver = std::function<std::vector<Packet>(const char*, size_t, bool)>;
 
     /// Output i has items of `item_sizes[i]` bytes, at most `longest[i]` to a packet. Their number
-    /// is in the tag `length_tag`. The PDUs leave by the message port `port`.
+    /// is in the tag `length_tag`. The PDUs leave by the message port `port`; those of packets
+    /// with no outputs at all leave by `message_port`, if it is named.
     PacketBlock(const std::string& name, Receiver receiver, int input_size,
                 const std::vector<int>& item_sizes, const std::vector<int>& longest,
-                const std::string& length_tag, const std::string& port);
+                const std::string& length_tag, const std::string& port,
+                const std::string& message_port = "");
 
     bool start() override;
     void forecast(int space, gr_vector_int& required) override;
@@ -37,7 +39,7 @@ private:
     void add_tags(int output, const pmt::pmt_t& about, size_t length);
 
     const Receiver receiver_;
-    const pmt::pmt_t length_tag_, port_;
+    const pmt::pmt_t length_tag_, port_, message_port_;
     std::deque<Packet> packets_;
     /// How many items of the first packet have gone to each output that has so many.
     size_t given_ = 0;

@@ -59,11 +59,17 @@ private:
     Planar gains_;
 };
 
-}  // namespace
+using Value = BandMatrix::Value;
 
-PFEQ_WIDE_VECTORS CausalChannel make_causal(const ModalSignal& signal, const Complex* gains,
-                                            const Unknowns& unknowns) {
-    const FlushDenormals flush_denormals;
+/// The points x have the log-likelihood 2 Re(x' matched) - x' gram x. The last unknown comes first,
+/// so that the rows of a triangular factor look only into the past.
+struct NormalEquations {
+    BandMatrix gram;
+    std::vector<Value> matched;
+};
+
+PFEQ_WIDE_VECTORS NormalEquations normal_equations(const ModalSignal& signal, const Complex* gains,
+                                                   const Unknowns& unknowns) {
     Responses responses(signal, gains);
     const int length = responses.length, count = unknowns.count, taps = signal.taps;
     // The latest `taps` responses, in turn, each followed by zeros.
@@ -75,9 +81,8 @@ PFEQ_WIDE_VECTORS CausalChannel make_causal(const ModalSignal& signal, const Com
         responses.samples.add_scaled(2 * k, -signal.symbols[k], recent, 0, length);
     }
 
-    // With the last unknown first, the triangular factor's rows look only into the past.
     BandMatrix gram(count, taps);
-    std::vector<BandMatrix::Value> matched(count);
+    std::vector<Value> matched(count);
     const auto usable = [&](Complex value) { return unknowns.real ? value.real() : value; };
     for (int u = 0; u < count; ++u) {
         const int k = unknowns.positions[u], row = count - 1 - u;
@@ -92,8 +97,18 @@ PFEQ_WIDE_VECTORS CausalChannel make_causal(const ModalSignal& signal, const Com
             gram.row(row)[d] = usable(factor * unknowns.factors[u - d] *
                                       inner(recent, own, recent, other, length - shift));
         }
-        gram.row(row)[0] += unknowns.precision;
     }
+    return {std::move(gram), std::move(matched)};
+}
+
+}  // namespace
+
+CausalChannel make_causal(const ModalSignal& signal, const Complex* gains,
+                          const Unknowns& unknowns) {
+    const FlushDenormals flush_denormals;
+    const int count = unknowns.count, taps = signal.taps;
+    auto [gram, matched] = normal_equations(signal, gains, unknowns);
+    for (int row = 0; row < count; ++row) gram.row(row)[0] += unknowns.precision;
     gram.factor();
     gram.solve_lower(matched);
 
@@ -103,6 +118,46 @@ PFEQ_WIDE_VECTORS CausalChannel make_causal(const ModalSignal& signal, const Com
         channel.taps.insert(channel.taps.end(), gram.row(row), gram.row(row) + channel.width);
     }
     return channel;
+}
+
+struct SoftCanceller::State {
+    NormalEquations equations;
+    bool real;
+};
+
+SoftCanceller::SoftCanceller(const ModalSignal& signal, const Complex* gains,
+                             const Unknowns& unknowns) {
+    const FlushDenormals flush_denormals;
+    state_.reset(new State{normal_equations(signal, gains, unknowns), unknowns.real});
+}
+
+SoftCanceller::~SoftCanceller() = default;
+
+int SoftCanceller::size() const {
+    return static_cast<int>(state_->equations.matched.size());
+}
+
+SymbolLikelihoods SoftCanceller::cancel(const Complex* means, const float* variances) const {
+    const FlushDenormals flush_denormals;
+    const int count = size();
+    auto [posterior, estimates] = state_->equations;
+    const auto precision = [&](int u) { return (state_->real ? 0.5 : 1.0) / variances[u]; };
+    for (int u = 0; u < count; ++u) {
+        posterior.row(count - 1 - u)[0] += precision(u);
+        estimates[count - 1 - u] += precision(u) * Value(means[u]);
+    }
+    posterior.factor();
+    posterior.solve_lower(estimates);
+    posterior.solve_upper(estimates);
+    const BandMatrix covariance = posterior.inverse();
+    SymbolLikelihoods left{std::vector<Complex>(count), std::vector<float>(count)};
+    for (int u = 0; u < count; ++u) {  // Each posterior, divided by its own prior.
+        const double whole = 1 / covariance.row(count - 1 - u)[0].real();
+        left.matched[u] =
+            Complex(whole * estimates[count - 1 - u] - precision(u) * Value(means[u]));
+        left.precisions[u] = static_cast<float>(std::max(whole - precision(u), 0.0));
+    }
+    return left;
 }
 
 }  // namespace gr::pfeq

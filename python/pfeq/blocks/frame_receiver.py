@@ -13,18 +13,28 @@ from .. import _native
 from ..core import typed
 from ..core.parameters import tag, takes
 from ..core.shared import Shared
-from ..receivers.frames import CHANNEL_SIZE, CHANNEL_STRIDE, Frame, FrameReceiver, FrameSettings
+from ..receivers.frames import (
+    CHANNEL_SIZE,
+    CHANNEL_STRIDE,
+    Frame,
+    FrameReceiver,
+    FrameSettings,
+    Payload,
+)
 from ..receivers.waveforms import Waveform
 from ._ports import Shell
 
 OUTPUTS = ("symbols", "bits", "llr", "channel")
 _ITEM_SIZES = [gr.sizeof_gr_complex, 1, gr.sizeof_float, gr.sizeof_gr_complex * CHANNEL_SIZE]
 _READINGS = ("time", "carrier", "snr_db", "doppler", "delay_spread", "missing")
+_PORTS = ("frames", "payloads")
+_PAYLOAD_FACTS = ("time", "carrier", "mode", "intact", "last", "error_rate")
 _Packet = tuple[Any, list[bytes]]
 
 
 class FrameBlockSettings(FrameSettings):
     real_input = Shared.real_input
+    decode = FrameSettings.decode.but(True)
     length_tag = tag("packet_len")
     """The key of the tag that gives each frame's length."""
 
@@ -35,7 +45,7 @@ class frame_receiver(Shell):
     It takes the parameters of `pfeq.frames.FrameReceiver`, and floats if `real_input`. Any of the
     outputs in `OUTPUTS` may be connected. On each, a frame's first item has the tag `length_tag`,
     and a tag for each reading of the `Frame`. The message port `frames` has the readings and the
-    soft bits as a PDU.
+    soft bits as a PDU, and `payloads` has the decoded bytes.
     """
 
     channel_size = CHANNEL_SIZE
@@ -48,7 +58,8 @@ class frame_receiver(Shell):
         **options: Unpack[typed.FrameBlockSettings],
     ) -> None:
         given = FrameBlockSettings(options)
-        receiver = FrameReceiver(waveform, samp_rate, **given.without("real_input", "length_tag"))
+        own = given.without("real_input", "length_tag", "decode")
+        receiver = FrameReceiver(waveform, samp_rate, decode=given.decode, **own)
         self._packets, length_tag = _Packets(receiver, given.real_input), given.length_tag
         self.waveform = self._packets.receiver.waveform
         self.set_carrier(given.carrier)
@@ -59,9 +70,9 @@ class frame_receiver(Shell):
         size = self._packets.dtype.itemsize
         longest = np.max(lengths, axis=0).tolist()
         block = _native.PacketBlock(
-            "frame_receiver", self._packets, size, _ITEM_SIZES, longest, length_tag, "frames"
+            "frame_receiver", self._packets, size, _ITEM_SIZES, longest, length_tag, *_PORTS
         )
-        super().__init__(block, messages_out=["frames"])
+        super().__init__(block, messages_out=_PORTS)
 
     def set_carrier(self, carrier: float | None) -> None:
         with self._packets.lock:
@@ -79,7 +90,8 @@ class _Packets:
         with self.lock:
             frames = self.receiver.process(np.frombuffer(samples, self.dtype))
             frames += self.receiver.finish() if last else []
-        return [_packet(frame) for frame in frames]
+            payloads = [each for each in self.receiver.take_payloads() if each.good]
+        return [*map(_packet, frames), *map(_message, payloads)]
 
 
 def _packet(frame: Frame) -> _Packet:
@@ -87,3 +99,8 @@ def _packet(frame: Frame) -> _Packet:
     named = about | ({"variant": frame.variant} if frame.variant else {})
     pdu = pmt.cons(pmt.to_pmt(named), pmt.init_f32vector(len(frame.llr), frame.llr.tolist()))
     return pdu, [getattr(frame, name).tobytes() for name in OUTPUTS]
+
+
+def _message(payload: Payload) -> _Packet:
+    about = pmt.to_pmt({name: getattr(payload, name) for name in _PAYLOAD_FACTS})
+    return pmt.cons(about, pmt.init_u8vector(len(payload.data), list(payload.data))), []

@@ -51,8 +51,9 @@ def _draw(report: Report) -> Any:
 def _spectrum(axes: Any, report: Report) -> None:
     reception, kilohertz = report.reception, report.spectrum.frequencies / 1e3
     axes.plot(kilohertz, _below_peak(report.spectrum.power, _SPECTRUM_RANGE_DB), linewidth=0.8)
-    edges = reception.carrier + reception.baud * (1 + reception.rolloff) * np.array([-0.5, 0.5])
-    axes.axvspan(*edges / 1e3, color=plotting.COLOURS[4], alpha=0.2, linewidth=0)
+    for carrier in reception.carriers:
+        edges = carrier + reception.baud * (1 + reception.rolloff) * np.array([-0.5, 0.5])
+        axes.axvspan(*edges / 1e3, color=plotting.COLOURS[4], alpha=0.2, linewidth=0)
     axes.set(
         title="Input, with the receiver's band" + ("" if report.found else ": nothing was found"),
         xlabel="Frequency (kHz)",
@@ -98,7 +99,9 @@ def _channel(axes: Any, report: Report) -> None:
 def _readings(axes: Any, report: Report, quantity: str, label: str, least_span: float) -> None:
     values = report.readings(quantity)
     size = 8 if len(values) < 20 else 3
-    axes.plot(report.readings("time_s"), values, ".", markersize=size, clip_on=False)
+    # A frame that the input cuts starts before it, and these points are not clipped.
+    times = report.readings("time_s").clip(0, report.source.seconds)
+    axes.plot(times, values, ".", markersize=size, clip_on=False)
     low, high = axes.get_ylim()
     if np.isfinite(values).all() and np.ptp(values) < least_span:
         low, high = (values.min() + values.max()) / 2 + least_span * np.array([-0.55, 0.55])

@@ -3,7 +3,6 @@
 
 import argparse
 import math
-import os
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,10 +12,9 @@ from ..core.errors import InputError, positive
 from ..core.modulation import alphabet
 from ..core.result import Decisions, Result
 from ..core.units import with_prefix
+from ..io.outputs import Outputs
 from ..io.recordings import Recording
-from ..receivers import waveforms
 from ..receivers.blind import BlindReceiver, BlindSettings
-from ..receivers.frames import CHANNEL_STRIDE, Frame, FrameReceiver
 
 CHANNEL_TAPS_A_SYMBOL = 2
 
@@ -71,11 +69,32 @@ class Reception:
     def finish(self) -> list[Piece]:
         raise NotImplementedError
 
+    @property
+    def carriers(self) -> list[float]:
+        """All that it is tuned to."""
+        return [self.carrier]
+
+    def sought_at(self) -> str:
+        return with_prefix(self.carrier, "Hz")
+
+    def write_decoded(self, outputs: Outputs, last: bool) -> None:
+        """Writes what has been decoded from the bits, if it decodes. The rest tell of that."""
+
+    @property
+    def decoded_any(self) -> bool:
+        return False
+
+    def decoded_lines(self) -> dict[str, str]:
+        return {}
+
+    def decoded_summary(self) -> dict[str, Any]:
+        return {}
+
 
 def check_options(arguments: argparse.Namespace) -> None:
     """Refuses what is wrong whatever the input, before a pipe or a radio is opened."""
     if arguments.waveform is not None:
-        for option in _given(arguments, "baud", "modulation", "max_taps", "heavy_tailed"):
+        for option in given_options(arguments, "baud", "modulation", "max_taps", "heavy_tailed"):
             flag = f"--{option.replace('_', '-')}"
             raise InputError(f"{flag} is for blind reception, and does not go with --waveform")
     elif arguments.baud is None or arguments.modulation is None:
@@ -90,49 +109,7 @@ def check_options(arguments: argparse.Namespace) -> None:
         alphabet(arguments.modulation)
 
 
-def start_reception(arguments: argparse.Namespace, recording: Recording) -> Reception:
-    return (_Blind if arguments.waveform is None else _Framed)(arguments, recording)
-
-
-class _Framed(Reception):
-    framed = True
-    if_too_slow = "lower the sample rate, --max-offset or --particles"
-
-    def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
-        waveform = waveforms.load(arguments.waveform)
-        self.files = [arguments.waveform] if os.path.isfile(arguments.waveform) else []
-        self.name, self.baud = waveform.name, waveform.baud
-        self.points = {each.variant: each.alphabet.points for each in waveform.every_variant}
-        self._channel_step = CHANNEL_STRIDE / waveform.baud
-        self.rolloff = waveform.rolloff if arguments.rolloff is None else arguments.rolloff
-        self.carrier = _carrier(arguments.carrier, waveform.carrier, self.baud, recording)
-        self._receiver = FrameReceiver(
-            waveform,
-            recording.samp_rate,
-            carrier=self.carrier,
-            **_given(arguments, "rolloff", "max_offset", "particles"),
-        )
-
-    def process(self, samples: np.ndarray) -> list[Piece]:
-        return [self._piece(frame) for frame in self._receiver.process(samples)]
-
-    def finish(self) -> list[Piece]:
-        return [self._piece(frame) for frame in self._receiver.finish()]
-
-    def _piece(self, frame: Frame) -> Piece:
-        return Piece(
-            frame.symbols,
-            frame.llr,
-            np.ones(len(frame.symbols), bool),
-            [Reading(frame.time, frame.snr_db, frame.carrier, frame.doppler, frame.delay_spread)],
-            frame.channel,
-            frame.time + np.arange(len(frame.channel)) * self._channel_step,
-            frame.complete,
-            frame.variant,
-        )
-
-
-class _Blind(Reception):
+class Blind(Reception):
     framed = False
     if_too_slow = "lower the sample rate, --particles or --max-taps"
 
@@ -141,8 +118,8 @@ class _Blind(Reception):
         self.name, self.baud = arguments.modulation, arguments.baud
         sent = alphabet(arguments.modulation)
         self.points, self.may_be_rotated = {"": sent.points}, not sent.differential
-        self.rolloff = BlindSettings(_given(arguments, "rolloff")).rolloff
-        self.carrier = _carrier(arguments.carrier, None, self.baud, recording)
+        self.rolloff = BlindSettings(given_options(arguments, "rolloff")).rolloff
+        self.carrier = tuned_carrier(arguments.carrier, None, self.baud, recording)
         self._receiver = BlindReceiver(
             samp_rate=recording.samp_rate,
             baud=self.baud,
@@ -151,7 +128,7 @@ class _Blind(Reception):
             rolloff=self.rolloff,
             real_input=not recording.is_complex,
             diagnostics=arguments.plot is not None,
-            **_given(arguments, "particles", "max_taps", "heavy_tailed"),
+            **given_options(arguments, "particles", "max_taps", "heavy_tailed"),
         )
         self._position = 0
         self._lock_from = [(0, False)]  # An estimate may come before the symbols it describes.
@@ -187,11 +164,13 @@ class _Blind(Reception):
         return Piece(result.symbols, result.llr, locked, readings, result.channel[shown], times)
 
 
-def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+def given_options(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
-def _carrier(given: float | None, usual: float | None, baud: float, recording: Recording) -> float:
+def tuned_carrier(
+    given: float | None, usual: float | None, baud: float, recording: Recording
+) -> float:
     """The carrier to tune to, once it is clear that the signal can fit in the recording."""
     # Real samples hold half the bandwidth. Only a signal at baseband may overlap its own image.
     is_passband_audio = not recording.is_complex and given != 0

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import __version__
 from ..core.errors import printable
-from ..core.units import with_prefix
+from ..core.units import counted, with_prefix
 from ._history import Spectrum, Thinned, TimeBins
 from ._reception import Piece, Reading, Reception
 from ._source import Source
@@ -101,7 +101,7 @@ class Report:
         """A few words for the progress bar."""
         if self._latest is None or not self._is_locked:
             return "searching"
-        state = _count(self._frames, "frame") if self.reception.framed else "locked"
+        state = counted(self._frames, "frame") if self.reception.framed else "locked"
         return f"{state}, {self._latest.snr_db:.0f} dB"
 
     def as_json(self) -> dict[str, Any]:
@@ -141,7 +141,7 @@ class Report:
             summary["locked_s"] = self._locked_symbols / reception.baud
             ends = [*self._lock_changes[1::2], self._symbols]
             summary["first_locks"] = list(zip(self._lock_changes[::2], ends, strict=False))
-        return summary | {"warnings": self.source.warnings}
+        return summary | reception.decoded_summary() | {"warnings": self.source.warnings}
 
     def as_text(self) -> str:
         recording, reception = self.source.recording, self.reception
@@ -168,13 +168,14 @@ class Report:
         if (rate := self._expected_error_rate()) is not None:
             expected = f"about {rate:.1e}" if rate >= 1e-6 else "below 1e-06"
             lines["Bit error rate"] = f"{expected}, going by the soft bits"
-        return "\n".join(f"{label:<16}{text}" for label, text in lines.items())
+        lines |= reception.decoded_lines()
+        return "\n".join(f"{label:<15} {text}" for label, text in lines.items())
 
     def signal(self) -> str:
         name = printable(self.reception.name)
         return (
             f"{name}, {with_prefix(self.reception.baud, 'Bd')}, roll-off {self.reception.rolloff:g}"
-            f", sought at {with_prefix(self.reception.carrier, 'Hz')}"
+            f", sought at {self.reception.sought_at()}"
         )
 
     def warn_of_lossy_coding(self) -> None:
@@ -192,7 +193,8 @@ class Report:
         """If nothing was found, or nothing that can be trusted: the likeliest reasons."""
         recording, reception = self.source.recording, self.reception
         if self.found:
-            if (rate := self._expected_error_rate() or 0) < _DOUBTFUL_ERROR_RATE:
+            rate = self._expected_error_rate() or 0
+            if rate < _DOUBTFUL_ERROR_RATE or reception.decoded_any:
                 return None
             lead = (
                 f"about {rate:.0%} of the bits are wrong: the signal is weak, or not as described."
@@ -201,7 +203,7 @@ class Report:
             lead = "found no frame" if reception.framed else "never had lock"
             if self.spectrum.is_silent:
                 return f"{lead}: {recording.name} holds only zeros or invalid numbers"
-            lead = f"{lead} near {with_prefix(reception.carrier, 'Hz')}."
+            lead = f"{lead} near {reception.sought_at()}."
         return "\n  ".join([lead, *self._hints()])
 
     def _hints(self) -> Iterator[str]:
@@ -216,13 +218,15 @@ class Report:
             width = with_prefix(float(f"{band.width:.2g}"), "Hz")
             yield f"The strongest signal is near {centre} Hz, and about {width} wide."
             reach = reception.baud / 10
-            if abs(band.centre - reception.carrier) > reach:
+            if min([abs(band.centre - each) for each in reception.carriers], default=0) > reach:
                 mirrored = recording.is_complex and abs(band.centre + reception.carrier) < reach
                 yield "Try --swap-iq." if mirrored else f"Try --carrier {centre}."
         if recording.is_stereo_audio:
             yield "Its two channels were taken for audio; if they are I/Q, give --channels iq."
         suspects = "the waveform" if reception.framed else "the baud rate, the modulation"
         swap = ", and whether I and Q are swapped" if recording.is_complex else ""
+        if reception.framed:
+            yield "If the spectrum may be mirrored, try --sideband lower."
         yield f"Check {suspects} and the sample rate{swap}. --plot shows the spectrum."
 
     def _finding(self) -> str:
@@ -245,7 +249,3 @@ class Report:
 
     def _expected_error_rate(self) -> float | None:
         return self._expected_errors / self._judged_bits if self._judged_bits else None
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -22,6 +22,7 @@ from ..io.outputs import stdout_reserved
 from ..io.recordings._formats import RecordingSettings
 
 NOTHING_FOUND = 1
+FIND = "auto"
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _TOLERATED_BACKLOG_SECONDS = 1.0
@@ -53,15 +54,37 @@ def add_flag(
     add(f"--{parameter.name.replace('_', '-')}", default=default, help=text, **form)
 
 
-def add_source_arguments(parser: argparse.ArgumentParser) -> None:
-    # Otherwise argparse takes the -9k of `--carrier -9k` for an option.
+def accept_negative_numbers(parser: argparse.ArgumentParser) -> None:
+    """Otherwise argparse takes the -9k of `--carrier -9k` for an option."""
     parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+class _Carriers(argparse.Action):
+    """Lists them all as `carriers`. `carrier` is the last that is a number."""
+
+    def __call__(self, _: Any, namespace: Any, value: Any, option: str | None = None) -> None:
+        namespace.carriers = [*namespace.carriers, value]
+        namespace.carrier = namespace.carrier if value == FIND else value
+
+
+def _carrier_or_find(text: str) -> float | str:
+    return FIND if text.lower() == FIND else quantity(text)
+
+
+def add_source_arguments(parser: argparse.ArgumentParser, several_carriers: bool = False) -> None:
+    accept_negative_numbers(parser)
+    parser.set_defaults(carriers=[])
     parser.add_argument("file", nargs="?", metavar="FILE", help="a recording, or - for a pipe")
     add = parser.add_argument_group(
         "input", "Numbers may be written like 2.4M, 9k6 or 64M/112."
     ).add_argument
     add("--samp-rate", type=quantity, metavar="HZ", help="needed for raw samples and radios")
-    add("--carrier", type=quantity, metavar="HZ", help="the signal's offset inside the recording")
+    offset = "the signal's offset inside the recording"
+    if several_carriers:
+        more = f". With a waveform, give it for each signal, or {FIND} to find them"
+        add("--carrier", type=_carrier_or_find, action=_Carriers, metavar="HZ", help=offset + more)
+    else:
+        add("--carrier", type=quantity, action=_Carriers, metavar="HZ", help=offset)
     for parameter in (
         RecordingSettings.format,
         RecordingSettings.channels,
@@ -100,7 +123,8 @@ class Source:
             if self._arguments.device is not None:
                 opened.enter_context(stdout_reserved())
             self.recording = opened.enter_context(_open(self._arguments, self.warn))
-            _check_carrier(self._arguments.carrier, self.recording)
+            for carrier in self._arguments.carriers:
+                _check_carrier(None if carrier == FIND else carrier, self.recording)
             if threading.current_thread() is threading.main_thread():
                 for each in _STOP_SIGNALS:
                     if each != signal.SIGHUP or signal.getsignal(each) != signal.SIG_IGN:  # nohup

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recover symbols and bits from a recording, a pipe or a radio.
+"""Recover symbols, bits and messages from a recording, a pipe or a radio.
 
 Name a waveform whose known symbols mark its frames, or give just the baud rate and the modulation:
 
-  pfeq equalize hfdl.wav --waveform hfdl --symbols hfdl.cf32 --plot hfdl.png
+  pfeq equalize hfdl.wav --waveform hfdl --payload pdus.bin --plot hfdl.png
   pfeq equalize pass.wav --baud 9k6 --modulation dbpsk --carrier 12k \\
       --framing ax25-g3ruh --kiss pass.kiss
   rtl_sdr -f 435M -s 240k - | pfeq equalize - --format cu8 --samp-rate 240k \\
@@ -22,10 +22,13 @@ from typing import TextIO
 from ..core.errors import InputError
 from ..core.modulation import MODULATIONS
 from ..io.outputs import Outputs
+from ..receivers import waveforms
 from ..receivers.blind import BlindSettings
 from ..receivers.frames import FrameSettings
+from ._framed import Framed, add_framed_arguments, check_framed_options, payload_path
 from ._packets import Packets, add_packet_arguments, check_packet_options
-from ._reception import Piece, check_options, start_reception
+from ._payloads import is_text_for_terminal
+from ._reception import Blind, Piece, check_options
 from ._report import Report
 from ._source import Source, add_flag, add_source_arguments, quantity
 
@@ -35,7 +38,7 @@ _OUTPUTS = ("symbols", "bits", "llr", "values", "kiss", "plot")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE (--waveform NAME_OR_FILE | --baud HZ --modulation NAME) [options]"
     add = parser.add_argument_group("signal").add_argument
-    add("--waveform", metavar="NAME_OR_FILE", help="such as hfdl or stanag-4285, or your own file")
+    add("--waveform", metavar="NAME_OR_FILE", help=f"{', '.join(waveforms.names())}, or a file")
     add("--baud", type=quantity, metavar="HZ", help="symbols a second, for blind reception")
     add("--modulation", type=str.lower, metavar="NAME", help=", ".join(MODULATIONS))
     add_flag(add, BlindSettings.rolloff, note="With a waveform, the default is its own. ")
@@ -49,7 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="PNG", help="a picture of the spectrum, the channel and the symbols")
     add("--json", action="store_true", help="print the summary as JSON")
     add_packet_arguments(parser)
-    add_source_arguments(parser)
+    add_framed_arguments(parser)
+    add_source_arguments(parser, several_carriers=True)
     add = parser.add_argument_group("advanced").add_argument
     add_flag(add, BlindSettings.particles)
     add_flag(add, BlindSettings.max_taps, note="Blind only. ")
@@ -60,8 +64,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     check_options(arguments)
     check_packet_options(arguments)
+    check_framed_options(arguments)
     paths = {f"--{name}": getattr(arguments, name) for name in _OUTPUTS}
-    if "-" in paths.values() and sys.stdout.isatty():
+    paths["--payload"] = payload_path(arguments)
+    if list(paths.values()).count("-") > is_text_for_terminal(arguments) and sys.stdout.isatty():
         raise InputError(
             "an output of - would put raw bytes on the terminal; pipe it, or name a file"
         )
@@ -72,13 +78,17 @@ def run(arguments: argparse.Namespace) -> int:
 
     source = Source(arguments)
     packets = None if arguments.framing is None else Packets(arguments, source)
-    with packets or contextlib.nullcontext(), source:
-        reception = start_reception(arguments, source.recording)
+    with packets or contextlib.nullcontext(), source, contextlib.ExitStack() as closing:
+        reception = (
+            Blind(arguments, source.recording)
+            if arguments.waveform is None
+            else Framed(arguments, source.recording, closing)
+        )
         report = Report(source, reception, for_plot=arguments.plot is not None)
         inputs = [*source.inputs, *reception.files]
         with Outputs(paths, inputs, live=source.recording.live, reader_left=source.stop) as outputs:
 
-            def deliver(pieces: list[Piece]) -> None:
+            def deliver(pieces: list[Piece], last: bool = False) -> None:
                 for piece in pieces:
                     outputs.write("--symbols", piece.symbols)
                     outputs.write("--bits", piece.bits)
@@ -88,6 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
                     if packets:
                         packets.add(piece.llr, outputs)
                     report.add(piece)
+                reception.write_decoded(outputs, last)
 
             if packets:
                 packets.await_client()
@@ -95,7 +106,7 @@ def run(arguments: argparse.Namespace) -> int:
                 report.spectrum.add(samples)
                 deliver(reception.process(samples))
                 source.show(report.state())
-            deliver(reception.finish())
+            deliver(reception.finish(), last=True)
             if packets:
                 packets.finish(outputs)
             if "--plot" in outputs:

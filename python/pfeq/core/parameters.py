@@ -114,6 +114,11 @@ def tag(default: str) -> Parameter[str]:
     return Parameter("tag", default)
 
 
+def text() -> Parameter[str]:
+    """Empty unless it is given. The code that reads it checks it."""
+    return Parameter("text", "")
+
+
 def complex_array() -> Parameter[Any]:
     return Parameter("complex array", None)
 

@@ -194,6 +194,24 @@ class ChannelSettings(TypedDict, total=False):
     true_taps: bool
     """False leaves the taps out, which is faster."""
 
+class DecodeSettings(TypedDict, total=False):
+    sideband: str
+    """Lower is for a mirrored spectrum."""
+    mode: str
+    """Such as 600-long. A receiver finds it by itself."""
+    characters: str
+    """Such as 8N1 or 5N2, for start-stop text."""
+    carrier: float | None
+    """The middle of the signal in the input. By default 0 for I/Q, and the waveform's for audio."""
+    rolloff: float | None
+    """In place of the waveform's."""
+    max_offset: float | None
+    """How far from `carrier` to search: by default a tenth of the baud rate, at most a quarter."""
+    particles: int | None
+    """The survivors of the search, by default 16."""
+    iterations: int
+    """The most passes of equalizer and decoder."""
+
 class DeframerSettings(TypedDict, total=False):
     mend: bool
     """Tries the likeliest errors against the checksum of a frame that fails it."""
@@ -317,6 +335,12 @@ class FadingBlockSettings(TypedDict, total=False):
     """At each tag with this key, the channel is drawn afresh."""
 
 class FrameBlockSettings(TypedDict, total=False):
+    sideband: str
+    """Lower is for a mirrored spectrum."""
+    mode: str
+    """Such as 600-long. A receiver finds it by itself."""
+    characters: str
+    """Such as 8N1 or 5N2, for start-stop text."""
     carrier: float | None
     """The middle of the signal in the input. By default 0 for I/Q, and the waveform's for audio."""
     rolloff: float | None
@@ -325,12 +349,22 @@ class FrameBlockSettings(TypedDict, total=False):
     """How far from `carrier` to search: by default a tenth of the baud rate, at most a quarter."""
     particles: int | None
     """The survivors of the search, by default 16."""
+    iterations: int
+    """The most passes of equalizer and decoder."""
+    decode: bool
+    """Whether to decode payloads too."""
     real_input: bool
     """The samples are real, as from a sound card."""
     length_tag: str
     """The key of the tag that gives each frame's length."""
 
 class FrameSettings(TypedDict, total=False):
+    sideband: str
+    """Lower is for a mirrored spectrum."""
+    mode: str
+    """Such as 600-long. A receiver finds it by itself."""
+    characters: str
+    """Such as 8N1 or 5N2, for start-stop text."""
     carrier: float | None
     """The middle of the signal in the input. By default 0 for I/Q, and the waveform's for audio."""
     rolloff: float | None
@@ -339,6 +373,10 @@ class FrameSettings(TypedDict, total=False):
     """How far from `carrier` to search: by default a tenth of the baud rate, at most a quarter."""
     particles: int | None
     """The survivors of the search, by default 16."""
+    iterations: int
+    """The most passes of equalizer and decoder."""
+    decode: bool
+    """Whether to decode payloads too."""
 
 class FrontendBlockSettings(TypedDict, total=False):
     carrier: float
@@ -447,6 +485,14 @@ class MimoBlockSettings(_AnyMethod, total=False):
     """The key of the tag on each burst's first training sample, at which the equalizer starts afresh. Without one, known symbols count from the stream's first sample."""
     method: str
     """The first is the fastest, and makes the fewest errors. Viterbi is told the taps."""
+
+class ModemSettings(TypedDict, total=False):
+    sideband: str
+    """Lower is for a mirrored spectrum."""
+    mode: str
+    """Such as 600-long. A receiver finds it by itself."""
+    characters: str
+    """Such as 8N1 or 5N2, for start-stop text."""
 
 class OpenSettings(TypedDict, total=False):
     format: str | None

@@ -51,3 +51,7 @@ def with_prefix(value: float, unit: str, digits: int = 6) -> str:
         if scale <= abs(value) < 1e12:
             return f"{value / scale:.{digits}g} {prefix}{unit}"
     return f"{value:.{digits}g} {unit}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

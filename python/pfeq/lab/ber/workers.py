@@ -2,19 +2,15 @@
 """Where the runs happen: in this process, in a pool of them, or on a Dask cluster."""
 
 import contextlib
-import multiprocessing
-import os
-import signal
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
 from typing import Any
 
 from ...core.errors import InputError, whole_number
+from ...core.processes import process_pool, run_now
 from ...methods.parallel import cores
 
 _CONNECT_SECONDS, _RECOUNT_SECONDS = 10, 2
@@ -36,51 +32,19 @@ def open_workers(
         return _cluster(scheduler)
     count = cores() if count is None else whole_number("workers", count, 1, max(16, 4 * cores()))
     if count == 1:
-        return contextlib.nullcontext(Workers(_run_now, lambda: 1))
+        return contextlib.nullcontext(Workers(run_now, lambda: 1))
     return _processes(count)
-
-
-def _run_now(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-    future: Future[Any] = Future()
-    future.set_result(function(*arguments))
-    return future
 
 
 @contextlib.contextmanager
 def _processes(count: int) -> Iterator[Workers]:
-    # A fork would inherit the locks of GNU Radio's and the progress bar's threads.
-    context = multiprocessing.get_context("spawn")
-    lifeline, held_end = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(count, context, _exit_when_closed, (lifeline,))
-
-    def submit(*task: Any) -> Future[Any]:
-        # Workers start here and inherit the mask, so Ctrl-C reaches only this process.
-        previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            return pool.submit(*task)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, previous)
-
     try:
-        yield Workers(submit, lambda: 2 * count)
+        with process_pool(count) as submit:
+            yield Workers(submit, lambda: 2 * count)
     except BrokenExecutor:
         raise InputError(
             "a worker process died, perhaps for lack of memory; the same command resumes the sweep"
         ) from None
-    finally:
-        held_end.close()
-        pool.shutdown()
-        lifeline.close()
-
-
-def _exit_when_closed(lifeline: Connection) -> None:
-    """Ends a worker, even in the middle of a task, when its sweep ends or is killed."""
-
-    def watch() -> None:
-        lifeline.poll(None)
-        os._exit(0)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextlib.contextmanager

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The stream at two samples a symbol. Frequencies in this package are in cycles a symbol."""
 
+from collections.abc import Generator
+from typing import TypeVar
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -10,6 +13,9 @@ from ... import _native
 
 Samples = NDArray[np.complex64]
 Reals = NDArray[np.floating]
+T = TypeVar("T")
+Waiting = Generator[None, None, T]
+"""A generator that yields whenever it needs more samples."""
 
 _BLOCK = 16
 _SPIKE, _LOUD, _TONE = 100, 10, 40  # Times the power around a sample, an end, or a line.
@@ -28,6 +34,13 @@ def power(values: NDArray[np.complexfloating]) -> Reals:
     if values.dtype == np.complex64 and values.size > 2000:  # Below this, the call costs more.
         return _native.powers(values).reshape(values.shape)
     return values.real**2 + values.imag**2
+
+
+def running_mean(values: np.ndarray, width: int) -> Reals:
+    """Centred, and over fewer values near the ends."""
+    sums, places = np.cumsum(np.append(0.0, values)), np.arange(len(values))
+    low, high = np.maximum(places - width // 2, 0), np.minimum(places + width // 2, len(values))
+    return (sums[high] - sums[low]) / (high - low)
 
 
 def strongest_tone(samples: Samples) -> float | None:
@@ -111,8 +124,9 @@ class Stretch:
 class Baseband:
     """The recent samples, by their index in the stream. Beyond its ends they are zero."""
 
-    def __init__(self, baud: float, carrier: float, frame_length: int) -> None:
+    def __init__(self, baud: float, carrier: float, frame_length: int, mirrored: bool) -> None:
         self.carrier = carrier  # The input's frequency that is 0 here, in hertz.
+        self._sense = -1 if mirrored else 1
         self._baud, self._frame_length = baud, frame_length
         self._pieces: list[Samples] = []
         self._first = 0
@@ -120,8 +134,16 @@ class Baseband:
         self.finished = False
 
     def append(self, samples: Samples) -> None:
-        self._pieces.append(samples)
+        self._pieces.append(samples.conj() if self._sense < 0 else samples)
         self.end += len(samples)
+
+    def hertz(self, frequency: float) -> float:
+        """Where a frequency here lies in the input."""
+        return self.carrier + self._sense * frequency * self._baud
+
+    def wait_for(self, index: int) -> Waiting[None]:
+        while self.end < index and not self.finished:
+            yield
 
     def forget_before(self, index: int) -> None:
         count = min(index, self.end) - self._first
@@ -135,7 +157,7 @@ class Baseband:
         low, high = max(start, self._first), min(stop, self.end)
         if low < high:
             raw[low - start : high - start] = self._joined()[low - self._first : high - self._first]
-        return Stretch(raw, -self.carrier / self._baud, self._frame_length, known)
+        return Stretch(raw, -self._sense * self.carrier / self._baud, self._frame_length, known)
 
     def _joined(self) -> Samples:
         if len(self._pieces) > 1:

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Detecting data through a fitted channel, and how far that can be done."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,7 +29,8 @@ def too_vague(span: Span, fit: Fit, step: int) -> NDArray[np.intp]:
     if not seen.any():
         return np.flatnonzero(seen)
     usual = np.median(error[seen])
-    vague = error > tolerance * fit.modes.power + _USUAL_ERRORS * usual
+    # Waiting for an error below the noise takes many small steps, and mends no decision.
+    vague = error > tolerance * fit.modes.power + _USUAL_ERRORS * usual + fit.noise
     # In a short gap between known symbols, wrong decisions are mended later. In a long one
     # they mislead all that follow, so it is crossed in small steps, and smaller in a fade.
     edges = np.flatnonzero(np.diff(seen, prepend=True, append=True)).reshape(-1, 2)
@@ -51,7 +54,10 @@ def detect(span: Span, fit: Fit, start: int, stop: int, particles: int) -> Detec
         return None
     sizes = power(alphabet.points)
     equal = np.ptp(sizes) < 1e-3
-    samples, taps = _causal(span, fit, places, 1 if equal else _UNEQUAL_PRECISION)
+    real = alphabet.real
+    precision = (1 if equal else _UNEQUAL_PRECISION) / (2 if real else 1)
+    samples, taps = _native.make_causal(*(*linear_model(span, fit, places, real), precision))
+    taps = taps.reshape(len(places), -1)
     count, known = len(wanted), span.references[wanted]
     means, llr = _search(alphabet, samples[:count], taps[:count], known, particles)
     if alphabet.differential:  # The search did not see what its first symbol stepped from.
@@ -62,22 +68,17 @@ def detect(span: Span, fit: Fit, start: int, stop: int, particles: int) -> Detec
     return Detection(wanted[data], means, variances, llr[data], _repetitive(means))
 
 
-def _causal(
-    span: Span, fit: Fit, places: NDArray[np.intp], precision: float
-) -> tuple[Samples, Samples]:
-    """A sample and its taps for each of `places`, in white noise of variance 1."""
+def linear_model(span: Span, fit: Fit, places: NDArray[np.intp], real: bool) -> tuple[Any, ...]:
+    """The samples, the channel and the unknown symbols at `places`, as the kernels take them."""
     window, own = fit.window, places - fit.window.low
     symbols = slice(window.low, window.high)
     fixed, unseen = span.means[symbols].copy(), span.unseen[symbols].copy()
     fixed[own] = unseen[own] = 0
-    others = span.interference(window, unseen) * span.level[fit.rows]
+    others = span.interference(window, fit.modes, unseen) * span.level[fit.rows]
     weights = span.weights(fit.rows, fit.noise + fit.uncertainty + others)
-    real = bool(np.all(np.abs(span.waveform.alphabet.points.imag) < 1e-6))
     heard = window.samples[pairs(fit.rows).start - 2 * window.rows.start :][: 2 * len(weights)]
     channel = heard, weights, fixed, fit.modes.shapes, fit.spacing, fit.gains
-    unknowns = own, span.factors[places], real, precision / (2 if real else 1)
-    samples, taps = _native.make_causal(*channel, *unknowns)
-    return samples, taps.reshape(len(places), -1)
+    return *channel, own, span.factors[places], real
 
 
 def _search(

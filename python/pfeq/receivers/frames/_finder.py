@@ -66,9 +66,12 @@ class Matcher:
     """Compares a place in the stream with a frame's symbols, which are 0 where unknown.
 
     It takes those around the preamble. If `thorough`, it takes the probes far beyond them too.
+    If `narrow`, the carrier is known too well for their gaps to mislead.
     """
 
-    def __init__(self, known: Samples, pulse: Pulse, thorough: bool = False) -> None:
+    def __init__(
+        self, known: Samples, pulse: Pulse, thorough: bool = False, narrow: bool = False
+    ) -> None:
         self.pulse, pieces = pulse, _pieces(power(known), FARTHEST if thorough else _NEAR)
         self.first, self.last = pieces[0][0], pieces[-1][1]
         """The symbols of a frame that it is found by."""
@@ -86,7 +89,8 @@ class Matcher:
         runs = np.flatnonzero(np.diff(self.known != 0, prepend=False, append=False))
         lengths = np.diff(runs)[::2]
         run = min(max(int(np.median(lengths) if thorough else lengths.max()), 8), longest)
-        self._trials = np.arange(-(8 * longest // run), 8 * longest // run + 1) * self.step / 8
+        side = 8 if narrow else 8 * longest // run
+        self._trials = np.arange(-side, side + 1) * self.step / 8
         # Short blocks, to be turned by each trial frequency and then summed into their pieces.
         firsts = np.arange(0, self.edges[-1], run // 8 + 1)
         filled = np.logical_or.reduceat(self.known != 0, firsts)
@@ -136,6 +140,36 @@ class Matcher:
             start + shift, look.frequency, score, share, shifted(look.by_delay[0], shift)
         )
 
+    def together(self, by_delay: Reals) -> float:
+        """The score of all the frames in a look, if they came by the same paths."""
+        return self._paths(by_delay.sum(axis=0), len(by_delay))[1]
+
+    def match_patterns(
+        self,
+        stream: Baseband,
+        start: int,
+        frequency: float,
+        patterns: Samples,
+        frames: int,
+        paths: Reals,
+    ) -> Reals:
+        """(frames, places, patterns): how well each of `patterns` fits, laid end to end.
+
+        `paths` has a weight for each delay.
+        """
+        symbols, size = frames * len(self.known), patterns.shape[1]
+        matched = self._matched(
+            stream, start - self.reach, start + 2 * symbols + self.reach, frequency
+        )
+        edges = np.arange(0, symbols + 1, size)
+        levels = np.add.reduceat(power(matched)[self.reach :][: 2 * symbols], 2 * edges[:-1])
+        matches = [
+            power(_native.correlate_blocks(matched, np.resize(each, symbols), edges, len(paths)))
+            for each in patterns
+        ]
+        shares = np.reshape(matches, (len(patterns), -1, len(paths))) @ paths / (levels + 1e-9)
+        return shares.T.reshape(frames, -1, len(patterns))
+
     def best_start(self, stream: Baseband, first: int, last: int, frequency: float) -> int:
         """Of all the starts from `first` to `last`, the one that matches best."""
         matched = self._matched(stream, first + 2 * self.first, last + 2 * self.last, frequency)
@@ -152,7 +186,7 @@ class Matcher:
     def _by_piece(self, blocks: np.ndarray) -> np.ndarray:
         return np.add.reduceat(blocks, self._block_of_piece, axis=1)
 
-    def _paths(self, by_delay: Reals) -> tuple[list[int], float]:
+    def _paths(self, by_delay: Reals, frames: int = 1) -> tuple[list[int], float]:
         """The delays that together are least like noise, and their score."""
         rest, paths, matches = by_delay.copy(), [], []
         for _ in range(_MAX_PATHS):
@@ -161,7 +195,9 @@ class Matcher:
             rest[max(paths[-1] - 1, 0) : paths[-1] + 2] = 0
         number = np.arange(1, _MAX_PATHS + 1)
         # Each path after the first had the pick of all the delays.
-        scores = self.score(np.cumsum(matches), number) - (number - 1) * np.log(len(by_delay))
+        scores = self.score(np.cumsum(matches), number * frames) - (number - 1) * np.log(
+            len(by_delay)
+        )
         return paths[: scores.argmax() + 1], float(scores.max())
 
     def score(self, match: Reals, paths: np.ndarray | int) -> Reals:

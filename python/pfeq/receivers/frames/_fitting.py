@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ... import _native
-from ._baseband import Reals, Samples, phasor, power, strongest_tone
+from ._baseband import Reals, Samples, phasor, power, running_mean, strongest_tone
 from ._span import MARGIN, Span
 from ._window import LEAD_ROWS, Fit, Window, pairs
 
@@ -27,7 +27,7 @@ def fit_channel(span: Span, window: Window) -> Fit:
     rows = slice(window.rows.start + own.start, window.rows.start + own.stop)
     spacing = min(4 * max(round(_KNOT_CYCLES / 4 / (span.doppler or _USUAL)), 1), _MAX_SPACING)
     means, variances = span.means[symbols], modes.spread(span.variances[symbols])
-    unseen = span.interference(window, span.unseen[symbols])
+    unseen = span.interference(window, modes, span.unseen[symbols])
     weights = span.weights(rows, span.noise + unseen * span.level[rows])
     samples = window.samples[pairs(own)]
     smoother = _native.GainSmoother(samples, weights, means, modes.shapes, spacing, variances)
@@ -89,10 +89,8 @@ def _noise(span: Span, rows: slice, errors: Reals, unseen: Reals) -> tuple[float
         weights = span.weights(rows, noise + unseen)
         change = (weights @ (errors / (noise + unseen)) + 1e-9) / (weights.sum() + 1e-9)
         noise = max(noise * change, _NOISE_FLOOR * span.modes.power, 1e-12)
-    ratios, half = errors / (noise + unseen), _CRASH_ROWS // 2
-    sums = np.cumsum(ratios, dtype=float)
-    sums = np.concatenate([np.zeros(half), sums, np.full(half, sums[-1])])
-    local = (sums[_CRASH_ROWS:] - sums[:-_CRASH_ROWS]) / _CRASH_ROWS
+    ratios = errors / (noise + unseen)
+    local = running_mean(ratios, _CRASH_ROWS)
     return noise, np.maximum(np.where(local > _CRASH, local, 1), ratios / _CLICK)
 
 

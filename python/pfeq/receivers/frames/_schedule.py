@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The order of the steps: from the known symbols outwards, and then all of it again."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ._detection import detect, too_vague
@@ -15,7 +17,15 @@ _OVERLAP, _SHORTEST_STEP, _AHEAD, _HISTORY = 64, 12, 256, (192, 768)  # In symbo
 _ROUNDS, _STILL, _SURE_LLR, _MAX_TONES = 6, 5e-4, 15, 3
 
 
-def equalize_span(span: Span, particles: int) -> None:
+class Part(NamedTuple):
+    """The symbols from `start` to `stop` of a span, and the channel around them."""
+
+    start: int
+    stop: int
+    fit: Fit
+
+
+def equalize_span(span: Span, particles: int) -> list[Part]:
     span.stretch.keep_band(span.carrier.frequency, (1 + span.waveform.rolloff) / 2)
     parts = -(-span.size // _LONGEST)
     ends = [span.size * (part + 1) // parts for part in range(parts)]
@@ -27,9 +37,12 @@ def equalize_span(span: Span, particles: int) -> None:
     fit = refit(span, fit.window)
     if known > MARGIN + _OVERLAP:
         fit = _moved(span, _decide_backwards(span, fit, known, particles), 0, window.high)
+    done = []
     for start, stop in zip([0, *ends], ends, strict=False):
         fit = _first_decisions(span, fit, start, stop, particles)
         fit = _polish(span, fit, max(start - _OVERLAP, 0), stop, particles)
+        done.append(Part(start, stop, fit))
+    return done
 
 
 def refit(span: Span, window: Window) -> Fit:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..waveforms import Waveform
 from ._baseband import Baseband, Reals, Samples, phasor, power
-from ._modes import REACH, TAIL, Pulse, single_path
+from ._modes import REACH, TAIL, Modes, Pulse, single_path
 from ._window import LEAD_ROWS, Carrier, Fit, Window, pairs
 from .frame import Frame
 
@@ -93,11 +93,11 @@ class Span:
         samples = np.multiply(self.stretch.samples[pairs(window.rows)], mixer)
         return window._replace(carrier=self.carrier, mixer=mixer, samples=samples)
 
-    def interference(self, window: Window, unseen: Reals) -> Reals:
+    def interference(self, window: Window, modes: Modes, unseen: Reals) -> Reals:
         """The power that undetected symbols put in each row, where the channel has its mean."""
         before = self.unseen[0] if window.low == 0 else 1
         after = self.unseen[-1] if window.high == self.size else 1
-        return self.modes.spread(unseen, before, after) * self.modes.power
+        return modes.spread(unseen, before, after) * modes.power
 
     def weights(self, rows: slice, variances: Reals) -> Reals:
         return self.live[rows] / (variances * self.excess[rows])
@@ -113,9 +113,24 @@ class Span:
         if found is None:
             return 0.0
         at, change = found.places, float(power(found.means - self.means[found.places]).mean())
-        self.means[at], self.variances[at], self.llr[at], self.repetitive[at] = found[1:]
-        self.unseen[at] = 0
+        self.believe(at, found.means, found.variances)
+        self.llr[at], self.repetitive[at] = found.llr, found.repetitive
         return change
+
+    def believe(self, places: NDArray[np.intp], means: Samples, variances: Reals) -> None:
+        self.means[places], self.variances[places], self.unseen[places] = means, variances, 0
+
+    def return_to(self, fit: Fit) -> None:
+        """Takes up the model of an earlier part again."""
+        self.modes, self.carrier = fit.modes, fit.window.carrier
+        self.noise, self.doppler = fit.noise, fit.doppler
+
+    def final_frequency(self) -> float:
+        return float(self.frequencies[len(self.frequencies) // 2 :].mean())
+
+    def next_doppler(self) -> float:
+        """A cautious guess for the next span, from which it starts sooner than from none."""
+        return min(max(1.6 * self.doppler, 3e-4), 5e-3)
 
     def record(self, fit: Fit, start: int, stop: int) -> None:
         """Notes the channel of the symbols from `start` to `stop`, and recentres on it."""
@@ -155,7 +170,7 @@ class Span:
             symbols=self.means[own][waveform.is_data],
             llr=self.llr[own][waveform.is_data].ravel(),
             time=float(start / baud),
-            carrier=float(stream.carrier + self.frequencies[reports].mean() * baud),
+            carrier=stream.hertz(float(self.frequencies[reports].mean())),
             snr_db=float(10 * np.log10(signal / noise)),
             doppler=float(2 * self.dopplers[reports].mean() * baud),
             delay_spread=float(peaks[-1] - peaks[0]) / 2 / baud if len(peaks) else 0.0,

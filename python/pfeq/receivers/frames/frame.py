@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the frame receiver gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,3 +35,46 @@ class Frame(Decisions):
     @property
     def complete(self) -> bool:
         return not self.missing
+
+
+@dataclass(frozen=True)
+class Payload:
+    """Decoded bytes: a packet, or the next piece of a stream."""
+
+    data: bytes
+    """Empty unless it is `good`."""
+    good: bool
+    """False for a frame whose packet could not be decoded."""
+    intact: bool
+    """False if a checksum in it fails, though the header's holds."""
+    last: bool
+    """Whether a message ends with it. A packet is a message."""
+    mode: str
+    time: float
+    """Of the packet's frame, or at which a stream's first bit here entered the encoder."""
+    carrier: float
+    error_rate: float
+    """The share of its bits that the decoder expects to be wrong."""
+    llr: NDArray[np.float32] | None = None
+    """For a packet, good or not: the decoder's soft value of each bit that its frame holds."""
+
+
+def joined(pieces: list[Frame | None], count: int, seconds: float) -> list[Frame]:
+    """The frame that `count` pieces of so many `seconds` make, if any was received."""
+    heard = [each for each in pieces if each]
+    if not heard:
+        return []
+    whole = [*pieces, *[None] * (count - len(pieces))]
+
+    def row(name: str) -> np.ndarray:
+        nothing = np.zeros_like(getattr(heard[0], name))
+        return np.concatenate([getattr(each, name) if each else nothing for each in whole])
+
+    means: dict[str, Any] = {
+        name: float(np.mean([getattr(each, name) for each in heard]))
+        for name in ("carrier", "snr_db", "doppler", "delay_spread")
+    }
+    missing = 1 - sum(1 - each.missing for each in heard) / count
+    arrays: dict[str, Any] = {name: row(name) for name in ("symbols", "llr", "channel")}
+    time = heard[0].time - seconds * [each is None for each in pieces].index(False)
+    return [replace(heard[0], time=time, missing=missing, **arrays, **means)]

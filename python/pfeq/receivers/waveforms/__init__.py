@@ -6,6 +6,7 @@ import dataclasses
 import itertools
 import os
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,14 @@ from numpy.typing import NDArray
 
 from ...core.errors import InputError, number, numbers, one_of, positive, unknown_name
 from ...core.modulation import Alphabet, alphabet
+from . import _coding, _mil_188_110a
 from ._pattern import DIGITS, expand
+from .mode import Mode
 from .waveform import LEAD, Waveform
 
-__all__ = ["LEAD", "Waveform", "load", "names", "parse"]
+__all__ = ["LEAD", "Mode", "Waveform", "load", "names", "parse"]
 
-VERSION = 1
+VERSION = 2
 MIN_KNOWN = 11
 SYNC_SPAN = 96
 """A frame needs MIN_KNOWN known symbols within this many, to be found by."""
@@ -27,14 +30,16 @@ _MAX_BYTES = 1 << 20
 _FOLDER = Path(__file__).parent
 _REQUIRED = ("version", "baud", "rolloff", "frame")
 _ALPHABETS = ("modulation", "phases", "points")
-_VARIANT_KEYS = ("frame", *_ALPHABETS, "rotation", "digits", "scrambler")
-_KEYS = {*_REQUIRED, *_VARIANT_KEYS, "carrier", "variant", "variants"}
-_MAX_VARIANTS = 16
+_VARIANT_KEYS = ("frame", *_ALPHABETS, "rotation", "digits", "scrambler", "coding")
+_MODE_KEYS = (*_ALPHABETS, "rotation", "digits", "scrambler", *_coding.KEYS)
+_SINCE_VERSION_2 = ("coding", "modes", "lead_in")
+_KEYS = {*_REQUIRED, *_VARIANT_KEYS, *_SINCE_VERSION_2, "carrier", "variant", "variants"}
+_MAX_VARIANTS = _MAX_MODES = 16
 
 
 def names() -> list[str]:
     """The waveforms that come with the module."""
-    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+    return sorted([_mil_188_110a.NAME, *(path.stem for path in _FOLDER.glob("*.toml"))])
 
 
 def load(waveform: str | os.PathLike[str] | Waveform) -> Waveform:
@@ -44,6 +49,8 @@ def load(waveform: str | os.PathLike[str] | Waveform) -> Waveform:
     if not isinstance(waveform, str | os.PathLike):
         raise InputError(f"waveform must be a name or a path, not {waveform!r}")
     given = os.fspath(waveform)
+    if given.lower() == _mil_188_110a.NAME:
+        return _mil_188_110a.waveform()
     shipped = given.lower() in names()
     path = _FOLDER / f"{given.lower()}.toml" if shipped else Path(os.path.expanduser(given))
     try:
@@ -73,34 +80,74 @@ def _decode(content: bytes) -> str:
 def parse(text: str, name: str = "waveform") -> Waveform:
     """The waveform that the text of a file describes."""
     table = _table(text)
-    waveform = _waveform(table, name)
-    others = table.get("variants", {})
-    if not isinstance(others, dict) or not all(isinstance(each, dict) for each in others.values()):
-        raise InputError("start each variant with a line such as [variants.fast]")
+    others, first = _tables(table, "variant"), str(table.get("variant", name))
+    if others and "modes" in table:
+        raise InputError("give variants, which the known symbols name, or modes, but not both")
+    waveform = _waveform(table, name, first)
     if len(others) >= _MAX_VARIANTS:
         raise InputError(f"a waveform may have {_MAX_VARIANTS} variants at most")
     if not others:
         return waveform
     variants = tuple(_variant(table, name, *each) for each in others.items())
-    first = str(table.get("variant", name))
     waveform = dataclasses.replace(waveform, variant=first, variants=variants)
     _check_variants(waveform)
     return waveform
 
 
-def _variant(table: dict[str, Any], name: str, variant: str, own: dict[str, Any]) -> Waveform:
+def _tables(table: dict[str, Any], kind: str) -> dict[str, dict[str, Any]]:
+    found = table.get(f"{kind}s", {})
+    if not isinstance(found, dict) or not all(isinstance(each, dict) for each in found.values()):
+        raise InputError(f"start each {kind} with a line such as [{kind}s.fast]")
+    return found
+
+
+def _inherited(table: dict[str, Any], own: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+    """`own`, with what it leaves out taken from `table`. An alphabet is replaced as a whole."""
+    for key in own:
+        one_of("key", key, keys)
     replaced = (*_ALPHABETS, "rotation") if own.keys() & _ALPHABETS else ()
+    return {key: value for key, value in table.items() if key not in replaced} | own
+
+
+def _coding_table(table: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(found := table.get("coding", {}), dict):
+        raise InputError("start the coding with the line [coding]")
+    return found
+
+
+def _modes(table: dict[str, Any], name: str, is_data: NDArray[np.bool_]) -> tuple[Mode, ...]:
+    """A mode's alphabet and scrambler are the frame's, unless it has its own."""
+    listed = _tables(table, "mode") or ({name: {}} if "coding" in table else {})
+    if len(listed) > _MAX_MODES:
+        raise InputError(f"a waveform may have {_MAX_MODES} modes at most")
+    modes = []
+    for each, own in listed.items():
+        try:
+            keys = _inherited(_inherited(table, _coding_table(table), _MODE_KEYS), own, _MODE_KEYS)
+            symbols = _alphabet(keys)[1]
+            turns = _scrambler(keys, symbols, is_data)[is_data]
+            modes.append(_coding.parse_mode(each, keys, symbols, turns))
+        except InputError as error:
+            raise InputError(f"mode {each!r}: {error}" if own else f"coding: {error}") from None
+    if len(modes) > 1 and any(mode.packets for mode in modes):
+        raise InputError("only a stream's mode is found by trying; add stream = true to [coding]")
+    return tuple(modes)
+
+
+def _variant(table: dict[str, Any], name: str, variant: str, own: dict[str, Any]) -> Waveform:
     try:
-        for key in own:
-            one_of("key", key, _VARIANT_KEYS)
-        inherited = {key: value for key, value in table.items() if key not in replaced}
-        return dataclasses.replace(_waveform(inherited | own, name), variant=variant)
+        keys = _inherited(table, own, _VARIANT_KEYS)
+        if "coding" in own:
+            keys["coding"] = _inherited(_coding_table(table), _coding_table(own), _MODE_KEYS)
+        return dataclasses.replace(_waveform(keys, name, variant), variant=variant)
     except InputError as error:
         raise InputError(f"variant {variant!r}: {error}") from None
 
 
 def _check_variants(waveform: Waveform) -> None:
     _check_findable(waveform.shared_known, "the same in all its variants")
+    if any(not mode.packets for each in waveform.every_variant for mode in each.modes):
+        raise InputError("frames with variants are received singly, and so cannot be a stream")
     length = len(waveform.shared_known)
     for one, other in itertools.combinations(waveform.every_variant, 2):
         if np.count_nonzero(np.abs(one.known[:length] - other.known[:length]) > 0.1) < 4:
@@ -110,7 +157,7 @@ def _check_variants(waveform: Waveform) -> None:
             )
 
 
-def _waveform(table: dict[str, Any], name: str) -> Waveform:
+def _waveform(table: dict[str, Any], name: str, variant: str) -> Waveform:
     modulation, symbols = _alphabet(table)
     known = _symbols("frame", table, symbols)
     data = np.isnan(known)
@@ -125,7 +172,10 @@ def _waveform(table: dict[str, Any], name: str) -> Waveform:
         scrambler=_scrambler(table, symbols, data),
     )
     _check_frame(waveform)
-    return waveform
+    lead_in = _symbols("lead_in", table, symbols) if "lead_in" in table else known[:0]
+    if np.isnan(lead_in).any():
+        raise InputError("lead_in must hold known symbols only, and no dots")
+    return dataclasses.replace(waveform, modes=_modes(table, variant, data), lead_in=lead_in)
 
 
 def _table(text: str) -> dict[str, Any]:
@@ -136,10 +186,12 @@ def _table(text: str) -> dict[str, Any]:
             f"not valid TOML: {error}. Write lines such as baud = 2400, with text in plain quotes"
         ) from None
     version = table.get("version", VERSION)
-    if version != VERSION:
+    if version not in (1, VERSION):
         raise InputError(
-            f"it has version {version!r}; this gr-pfeq reads version = {VERSION}, unquoted"
+            f"it has version {version!r}; this gr-pfeq reads version = 1 or {VERSION}, unquoted"
         )
+    if version == 1 and (newer := sorted(table.keys() & _SINCE_VERSION_2)):
+        raise InputError(f"{newer[0]} needs version = 2")
     for key in table:
         if key not in _KEYS:
             raise unknown_name("key", key, _KEYS)

@@ -44,21 +44,13 @@ class WaveformLink:
         k_factor: Any = None,
     ) -> None:
         self._waveform = shape = waveforms.load(waveform)
+        if shape.preamble.size:
+            raise InputError(f"this link sends bare frames, and {shape.name} needs its preamble")
         self._frames = whole_number("frames", frames, 1, max(1, MAX_SYMBOLS // shape.length))
         self._bursts = whole_number("bursts", bursts, 1, 10_000)
-        if delays is not None:
-            latest = max(numbers("delays", delays), default=0)
-            _check_spread(latest * shape.baud)
-        self._settings: dict[str, Any] = {
-            "samp_rate": SPS * shape.baud,
-            "sps": SPS,
-            "profile": profile,
-            "delays": delays,
-            "powers_db": powers_db,
-            "doppler": doppler,
-            "spectrum": spectrum,
-            "k_factor": k_factor,
-        }
+        paths = {"profile": profile, "delays": delays, "powers_db": powers_db}
+        fading = {"doppler": doppler, "spectrum": spectrum, "k_factor": k_factor}
+        self._settings = channel_settings(shape, paths | fading)
         channel = channels.FadingChannel(**self._settings)
         powers = channel.tap_powers
         spread = (np.flatnonzero(powers > powers.max() / 30)[-1] - channel.delay) / SPS
@@ -141,6 +133,12 @@ class WaveformLink:
         rows = soft[: self._sent_length].reshape(self._frames, shape.length)
         with np.errstate(all="ignore"):  # An adaptive filter may have diverged.
             return np.where(shape.is_data, rows * shape.scrambler.conj(), shape.known).ravel()
+
+
+def channel_settings(shape: waveforms.Waveform, keys: dict[str, Any]) -> dict[str, Any]:
+    if keys["delays"] is not None:
+        _check_spread(max(numbers("delays", keys["delays"]), default=0) * shape.baud)
+    return {"samp_rate": SPS * shape.baud, "sps": SPS, **keys}
 
 
 def _check_spread(symbols: float) -> None:
