@@ -18,10 +18,23 @@ py::array_t<gsm::Burst> finish_bursts(gsm::Receiver& receiver) {
     return to_array(bursts);
 }
 
+py::array_t<float> equalize_again(gsm::Reequalizer& equalizer, const Array<gsm::Burst>& bursts,
+                                  const Array<float>& believed, const Array<float>& prior) {
+    check_shapes(prior.size() == bursts.size() * gsm::kBurstSymbols &&
+                 believed.size() == prior.size());
+    py::array_t<float> extrinsic(prior.size());
+    for (py::ssize_t i = 0, at = 0; i < bursts.size(); ++i, at += gsm::kBurstSymbols) {
+        equalizer.equalize(bursts.data()[i], believed.data() + at, prior.data() + at,
+                           extrinsic.mutable_data() + at);
+    }
+    return extrinsic;
+}
+
 void bind_receiver(py::module_& parent) {
     py::module_ module = parent.def_submodule("gsm");
     PYBIND11_NUMPY_DTYPE(gsm::Burst, position, frame_number, timeslot, type, bits_per_symbol,
-                         training_sequence, bsic, found, power, noise, carrier, llr);
+                         training_sequence, bsic, found, power, noise, carrier, llr, samples,
+                         covariance, slope_variance);
     module.attr("TAPS") = gsm::kTaps;
     module.attr("MAX_LOOKBACK") = gsm::kMaxLookback;
     module.def("gmsk_alphabet", &gsm::gmsk_alphabet);
@@ -34,6 +47,9 @@ void bind_receiver(py::module_& parent) {
         .def(py::init<const gsm::ReceiverConfig&>())
         .def("process", &process_bursts)
         .def("finish", &finish_bursts);
+    py::class_<gsm::Reequalizer>(module, "Reequalizer")
+        .def(py::init<>())
+        .def("equalize", &equalize_again);
     py::class_<GsmReceiverBlock, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<GsmReceiverBlock>>(module, "ReceiverBlock")
         .def(py::init<const gsm::ReceiverConfig&, int>())

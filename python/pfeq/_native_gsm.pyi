@@ -20,8 +20,12 @@ class ReceiverBlock(gnuradio.gr.gr_python.sync_block, gnuradio.gr.gr_python.bloc
 
 class ReceiverConfig:
     def __init__(self, arg0: _native.Equalizer, arg1: _native.Equalizer, arg2: float) -> None: ...
+
+class Reequalizer:
+    def __init__(self) -> None: ...
+    def equalize(self, arg0: numpy.typing.ArrayLike, arg1: numpy.typing.ArrayLike, arg2: numpy.typing.ArrayLike) -> numpy.typing.NDArray[typing.Any]: ...
 TAPS: int = 12
-__all__: list[str] = ['MAX_LOOKBACK', 'Receiver', 'ReceiverBlock', 'ReceiverConfig', 'TAPS', 'gmsk_alphabet', 'psk8_alphabet', 'training_bits']
+__all__: list[str] = ['MAX_LOOKBACK', 'Receiver', 'ReceiverBlock', 'ReceiverConfig', 'Reequalizer', 'TAPS', 'gmsk_alphabet', 'psk8_alphabet', 'training_bits']
 
 def gmsk_alphabet() -> _native.Modulation: ...
 

@@ -82,7 +82,8 @@ def test_the_soft_port_has_every_burst_and_c0_only_gmsk():
     for index, burst in enumerate(expected):
         about, llr = pmt.to_python(soft.get_message(index))
         assert about.pop("arfcn") == 17
-        assert about == {name: burst[name] for name in burst.dtype.names if name != "llr"}
+        names = burst.dtype.names
+        assert about == {name: burst[name] for name in names[: names.index("llr")]}
         assert np.array_equal(llr, burst["llr"][: 444 if burst["timeslot"] == 4 else 148])
     assert {packet[3] for packet in peer.payloads(hard)} == {0, 1, 2, 3, 5, 6, 7}
     name, hertz = pmt.to_python(measurements.get_message(1))

@@ -38,8 +38,8 @@ def error_rate(bursts, sent):
     return np.mean(np.concatenate(wrong))
 
 
-def decoded(bursts):
-    decoder = gsm.ControlDecoder()
+def decoded(bursts, **options):
+    decoder = gsm.ControlDecoder(**options)
     return {block.frame_number: block.data for block in decoder.process(bursts) + decoder.finish()}
 
 
@@ -179,3 +179,12 @@ def test_noise_never_passes_the_fire_code():
 def test_mistakes_are_named(keywords, message):
     with pytest.raises(pfeq.InputError, match=message):
         gsm.receive(**{"samples": [0j]} | keywords)
+
+
+@pytest.mark.parametrize(("profile", "snr_db"), [("TU50", 4), ("HT100", 5), ("EQ50", 3)])
+def test_feeding_the_decoder_back_loses_fewer_blocks(profile, snr_db):
+    sent = transmitter.idle_blocks(612).items()
+    bursts = gsm.receive(faded(transmitter.idle_cell(612), profile, snr_db))
+    once, often = decoded(bursts, iterations=1).items(), decoded(bursts).items()
+    print(f"{profile}: {len(sent - once)}, then {len(sent - often)} of {len(sent)} blocks are lost")
+    assert once < often <= sent

@@ -14,6 +14,8 @@ constexpr double kSampleRate = kSymbolRate * kSamplesPerSymbol;
 constexpr int kBurstSymbols = 148;
 /// The length of the channel, pulse included, in symbols: room for echoes 20 microseconds late.
 constexpr int kTaps = 12;
+/// The samples, one a symbol, that a burst reaches.
+constexpr int kBurstRows = kBurstSymbols + kTaps - 1;
 constexpr double kMaxLookback = 30;
 
 /// The numbers are GSMTAP's.
@@ -39,6 +41,11 @@ struct Burst {
     float carrier;
     /// log P(1) / P(0) for the first kBurstSymbols * bits_per_symbol; the rest are zero.
     std::array<float, 3 * kBurstSymbols> llr;
+    /// For a Reequalizer, in timeslot 0 only: the samples, at a power of 1; the upper triangle of
+    /// the taps' prior covariance, row by row; and the expected energy of their change.
+    std::array<Complex, kBurstRows> samples;
+    std::array<Complex, kTaps*(kTaps + 1) / 2> covariance;
+    float slope_variance;
 };
 
 /// The alphabets of TS 45.004 without their rotation, GMSK being linearised.
@@ -75,6 +82,21 @@ private:
     class Stream;
     const ReceiverConfig config_;
     std::unique_ptr<Stream> stream_;
+};
+
+/// Equalizes a normal GMSK burst of timeslot 0 again, with the help of a decoder.
+class Reequalizer {
+public:
+    Reequalizer();
+    ~Reequalizer();
+
+    /// Each array has kBurstSymbols soft bits. It fits the channel to what is `believed`, which
+    /// includes the last pass, and writes what the samples add to `prior`.
+    void equalize(const Burst& burst, const float* believed, const float* prior, float* extrinsic);
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
 };
 
 }  // namespace gr::pfeq::gsm

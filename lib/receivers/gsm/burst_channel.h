@@ -8,7 +8,6 @@
 
 namespace gr::pfeq::gsm {
 
-constexpr int kBurstRows = kBurstSymbols + kTaps - 1;
 /// The rows in which every tap meets a symbol of this burst.
 constexpr int kFirstFullRow = kTaps - 1, kFullRows = kBurstSymbols - kFirstFullRow;
 /// The tap on which timing recovery holds the channel's centre of energy.

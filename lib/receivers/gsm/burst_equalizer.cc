@@ -116,7 +116,8 @@ PFEQ_WIDE_VECTORS void BurstEqualizer::factorise(int start, int direction, int d
 }
 
 void BurstEqualizer::equalize(const Received& samples, const BurstFormat& format,
-                              const BurstChannel& channel, Symbols& means, float* llr) {
+                              const BurstChannel& channel, Symbols& means, float* llr,
+                              const float* prior) {
     form_normal_equations(samples, format, channel);
     means = format.symbols;
     const int data = format.data_symbols(), bits = format.bits_per_symbol;
@@ -128,8 +129,15 @@ void BurstEqualizer::equalize(const Received& samples, const BurstFormat& format
             factorise<false>(start, direction, data);
         }
         results_.clear();
-        search_->process({whitened_.data(), static_cast<size_t>(data), nullptr, rows_.data()},
-                         results_);
+        Input input{whitened_.data(), static_cast<size_t>(data), nullptr, rows_.data()};
+        float outwards[3 * kColumns / 2];
+        if (prior) {
+            for (int j = 0; j < data; ++j) {
+                std::copy_n(&prior[(start + direction * j) * bits], bits, &outwards[j * bits]);
+            }
+            input.prior = outwards;
+        }
+        search_->process(input, results_);
         search_->finish(results_);
         for (int j = 0; j < data; ++j) {
             const int n = start + direction * j;

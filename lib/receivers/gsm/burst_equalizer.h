@@ -21,8 +21,9 @@ public:
     explicit BurstEqualizer(std::shared_ptr<Equalizer> search);
 
     /// Writes every symbol's posterior mean, rotation included, and the data's soft bits.
+    /// Those include `prior`, if there is one, which has the shape of `llr`.
     void equalize(const Received& samples, const BurstFormat& format, const BurstChannel& channel,
-                  Symbols& means, float* llr);
+                  Symbols& means, float* llr, const float* prior = nullptr);
     /// Writes the soft bits of the tails and the training.
     void write_known(const BurstFormat& format, float* llr) const;
 

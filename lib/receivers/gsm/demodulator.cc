@@ -163,9 +163,17 @@ Deviation Demodulator::demodulate(const Received& samples, Experience& experienc
     const float noise = slot.noise > 0 ? slot.noise : experience.noise;
     // A channel in a fade changes as fast as ever.
     const float usual_power = std::clamp(slot.power / power, 1.0f, 100.0f);
-    const ChannelEstimator estimator(samples_, experience.profile.covariance(burst.timeslot),
-                                     noise > 0 ? noise / power : 0.1f,
+    const BandMatrix covariance = experience.profile.covariance(burst.timeslot);
+    const ChannelEstimator estimator(samples_, covariance, noise > 0 ? noise / power : 0.1f,
                                      (kLeastFading + 1.5f * experience.fading) * usual_power);
+    if (burst.timeslot == 0) {
+        burst.samples = samples_;
+        burst.slope_variance = estimator.slope_variance();
+        auto entry = burst.covariance.begin();
+        for (int i = 0; i < kTaps; ++i) {
+            for (int d = 0; i + d < kTaps; ++d) *entry++ = Complex(covariance.row(i)[d]);
+        }
+    }
     const Choice choice = classify(estimator, slot.format, burst);
     const BurstChannel channel = equalize(estimator, choice, burst.llr.data());
 
@@ -190,6 +198,41 @@ Deviation Demodulator::demodulate(const Received& samples, Experience& experienc
                         std::max({channel.power(), std::min(usual_power, 4.0f) / 2, 0.1f});
     return {channel.delay() * kSamplesPerSymbol, turn * kSymbolRate / (M_PI * kBurstSymbols),
             constant_offset(residual_, burst.carrier) / scale};
+}
+
+struct Reequalizer::State {
+    BurstEqualizer equalizer{checked_search(nullptr, gmsk_alphabet())};
+    const Modulation alphabet = gmsk_alphabet();
+};
+
+Reequalizer::Reequalizer() : state_(std::make_unique<State>()) {}
+
+Reequalizer::~Reequalizer() = default;
+
+void Reequalizer::equalize(const Burst& burst, const float* believed, const float* prior,
+                           float* extrinsic) {
+    std::fill_n(extrinsic, kBurstSymbols, 0.0f);
+    if (!(burst.slope_variance > 0)) return;  // It has no samples.
+    const BurstFormat& format = normal_format(burst.training_sequence % kTrainingSequences, 1);
+    BandMatrix covariance(kTaps);
+    auto entry = burst.covariance.begin();
+    for (int i = 0; i < kTaps; ++i) {
+        for (int d = 0; i + d < kTaps; ++d) covariance.row(i)[d] = *entry++;
+    }
+    const Complex one = state_->alphabet.points()[state_->alphabet.values()[1]];
+    Symbols means = format.symbols;
+    float told[kBurstSymbols];
+    for (int n = 0; n < kBurstSymbols; ++n) {
+        if (means[n] == Complex{}) means[n] = std::tanh(believed[n] / 2) * one * format.turn(n);
+        extrinsic[n] = told[n] = std::clamp(prior[n], -kMaxLlr / 2, kMaxLlr / 2);
+    }
+    const float noise = burst.noise / burst.power;
+    const ChannelEstimator estimator(burst.samples, covariance, noise, burst.slope_variance);
+    Received residual;
+    const BurstChannel channel = estimator.from_symbols(means, noise, residual);
+    const Whitened white = whiten(burst.samples, channel, residual);
+    state_->equalizer.equalize(white.samples, format, white.channel, means, extrinsic, told);
+    for (int n = 0; n < kBurstSymbols; ++n) extrinsic[n] -= told[n];
 }
 
 }  // namespace gr::pfeq::gsm

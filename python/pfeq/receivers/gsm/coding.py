@@ -8,6 +8,7 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.coding import BlockInterleaver, Coding, ConvolutionalCode
 from ...core.errors import InputError
 
 BLOCK_BYTES = 23
@@ -15,6 +16,17 @@ BLOCK_SHAPE = (4, 116)
 """A block's bursts, and the data bits of each with the two stealing flags."""
 # The decoder takes bytes, positive for a 0. This maps the largest soft bit, 30, to 120.
 _STEPS_PER_NAT = 4
+CODED = np.r_[0:57, 59:116]
+"""The data bits of a burst that are not stealing flags."""
+
+
+def _interleaver() -> BlockInterleaver:
+    bits = np.arange(4 * len(CODED))
+    return BlockInterleaver(np.argsort(bits % 4 * len(CODED) + 49 * bits % 57 * 2 + bits % 8 // 4))
+
+
+CODING = Coding(ConvolutionalCode([0o23, 0o33]), _interleaver())
+"""The same code, for a turbo loop: libosmocoding's decoder gives no soft bits."""
 
 
 @functools.cache

@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From timeslot 0's bursts to the blocks of the broadcast and common control channels."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
+from ... import _native
+from ...core.coding import ITERATIONS, turbo_passes
+from ...core.coding.turbo import checked_iterations
 from . import coding
 from .receiver import Bursts
-from .standard import DATA, MULTIFRAME, SAMPLE_RATE, BurstType
+from .standard import BURST_SYMBOLS, DATA, MULTIFRAME, SAMPLE_RATE, BurstType
 
 BROADCAST_START = 2
 BLOCK_STARTS = (BROADCAST_START, 6, 12, 16, 22, 26, 32, 36, 42, 46)
@@ -51,11 +55,16 @@ class ControlDecoder:
     """Gathers bursts into blocks and decodes them from their soft bits.
 
     A block with one burst missing can still pass. Dedicated channels are left alone once the cell
-    has said that it has some in timeslot 0.
+    has said that it has some in timeslot 0. A block that fails is equalized again with the
+    decoder's beliefs, for up to `iterations` passes in all.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, iterations: int = ITERATIONS) -> None:
         coding.library()
+        self._iterations, self._equalizer = (
+            checked_iterations(iterations),
+            _native.gsm.Reequalizer(),
+        )
         self.failures = 0
         """How many blocks were sent whole, and did not pass."""
         self._bursts: dict[int, np.void] = {}
@@ -88,7 +97,7 @@ class ControlDecoder:
         llr = np.zeros(coding.BLOCK_SHAPE, np.float32)
         for place, burst in bursts.items():
             llr[place] = burst["llr"][DATA]
-        data = coding.decode_block(llr)
+        data = coding.decode_block(llr) or self._decode_in_turns(bursts, llr)
         if data is None:
             self.failures += len(bursts) == 4
             return []
@@ -102,3 +111,26 @@ class ControlDecoder:
         )
         self._combined |= block.announces_combined
         return [block]
+
+    def _decode_in_turns(self, bursts: dict[int, np.void], llr: np.ndarray) -> bytes | None:
+        """`llr` holds the first pass, and then each later one."""
+        places, records, first = list(bursts), np.array(list(bursts.values())), True
+        if "samples" not in (records.dtype.names or ()):  # Stored by an earlier release.
+            return None
+
+        def equalize(prior: np.ndarray) -> np.ndarray:
+            nonlocal first
+            if not first:
+                told, heard = np.zeros((2, len(places), BURST_SYMBOLS), np.float32)
+                told[:, DATA[coding.CODED]] = prior.reshape(len(llr), -1)[places]
+                heard[:, DATA] = llr[places]
+                extrinsic = self._equalizer.equalize(records, told + heard, told)
+                llr[places] = extrinsic.reshape(told.shape)[:, DATA]
+            first = False
+            return llr[:, coding.CODED]
+
+        passes = turbo_passes(equalize, coding.CODING, len(llr) * len(coding.CODED))
+        for _ in itertools.islice(passes, 1, self._iterations):
+            if data := coding.decode_block(llr):
+                return data
+        return None

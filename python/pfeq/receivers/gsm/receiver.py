@@ -98,6 +98,7 @@ class Receiver:
     power, noise: of everything, and of the noise, in a band of the symbol rate.
     carrier: the carrier's error in hertz.
     llr: log P(1)/P(0) of its 148 or 444 bits, then zeros.
+    samples, covariance, slope_variance: what a `ControlDecoder` needs to equalize it again.
     """
 
     @takes(GsmArraySettings)
