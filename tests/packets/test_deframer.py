@@ -72,7 +72,7 @@ def test_damaged_input_gives_only_what_was_sent_however_it_is_cut(framing, modul
     llr = as_modulation(soft_levels(levels_of(line_of(sent), framing), 7, rng), modulation)
     for at in rng.integers(len(llr) - 200, size=12):
         bad = rng.choice([0, np.nan, np.inf, -np.inf, 1e-40, 3e38, 0.01], rng.integers(1, 3))
-        llr[at : at + rng.choice([1, 3, 4, 5, 100])] = bad[0] if len(bad) == 1 else -llr[at]
+        llr[at : at + rng.choice([1, 3, 7, 8, 100])] = bad[0] if len(bad) == 1 else -llr[at]
     llr = np.delete(llr, rng.integers(len(llr), size=2))
     deframer = packets.Deframer(framing=framing, modulation=modulation)
     whole = deframer.process(llr) + deframer.finish()
@@ -89,7 +89,7 @@ def test_a_frame_comes_with_its_last_bit_and_a_mended_one_soon_after():
     came = [
         (x.mended, n + 1 - x.end) for n in range(len(llr)) for x in deframer.process(llr[n:][:1])
     ]
-    assert came == [(False, 0), (True, 35)]
+    assert came == [(False, 0), (True, 39)]
 
 
 @pytest.mark.parametrize(

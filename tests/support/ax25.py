@@ -4,6 +4,7 @@
 import binascii
 
 import numpy as np
+from gnuradio.filter import firdes
 
 FLAG = "01111110"
 
@@ -49,3 +50,28 @@ def as_modulation(llr, modulation):
         before = np.r_[30, llr[:-1]]
         llr = np.logaddexp(llr, before) - np.logaddexp(0, llr + before)
     return np.clip(llr, -30, 30).astype(np.float32)
+
+
+def kiss_frames(data):
+    """Reads KISS byte by byte, as its definition has it. Only closed frames count."""
+    frames, frame, escaped = [], bytearray(), False
+    for byte in data:
+        if byte == 0xC0:
+            if frame:
+                assert frame[0] == 0
+                frames.append(bytes(frame[1:]))
+            frame = bytearray()
+        elif escaped:
+            frame.append({0xDC: 0xC0, 0xDD: 0xDB}[byte])
+        elif byte != 0xDB:
+            frame.append(byte)
+        escaped = byte == 0xDB
+    return frames
+
+
+def bpsk_audio(levels, es_n0_db, rng):
+    """9600 Bd at 12 kHz, sampled at 48 kHz."""
+    pulse = np.array(firdes.root_raised_cosine(1, 5, 1, 0.35, 55))
+    sent = np.convolve(np.kron(levels, np.eye(5)[0]), pulse / np.linalg.norm(pulse))
+    sent *= np.sqrt(2) * np.cos(np.pi / 2 * np.arange(len(sent)) + 1)
+    return rng.normal(sent, np.sqrt(0.5 / 10 ** (es_n0_db / 10))) / 4

@@ -27,7 +27,7 @@ struct CheckedFrame {
 };
 
 /// Soft bits, log P(1)/P(0), in; HDLC frames with NRZI, such as AX.25's, out. The output does not
-/// depend on how the input is cut. A frame comes with its last bit, or if mended 35 bits later.
+/// depend on how the input is cut. A frame comes with its last bit, or if mended 39 bits later.
 class Deframer {
 public:
     explicit Deframer(const DeframerConfig& config);
@@ -37,7 +37,7 @@ public:
     /// Ends the stream: gives what can still be mended, and starts afresh.
     std::vector<CheckedFrame> finish();
 
-    /// How many wrong readings have been put to the checksum, of which one in 2^15 passes.
+    /// How many readings have failed the checksum. At most one false frame passes for each 2^15.
     uint64_t failed_checks() const { return failed_checks_; }
 
 private:

@@ -74,23 +74,23 @@ private:
         if (to_skip_) {
             --to_skip_;
             while (!ends_.empty()) mend();
-            filter_.skip();
+            filter_.give_up();
             return;
         }
         filter_.take(line_ >> kLookahead & 1, events);
-        const Position now = filter_.lattice().now();
-        if (filter_.may_end_frame()) ends_.push_back(now);
-        if (!ends_.empty() && ends_.front() + kHindsight == now) mend();
+        const Position now = position_ - kLookahead;
+        if (filter_.may_end_frame()) ends_.push_back({now, filter_.lattice().now()});
+        if (!ends_.empty() && ends_.front().position + kHindsight == now) mend();
     }
 
     /// Tries the readings of a frame at the first of ends_.
     void mend() {
-        const Position end = ends_.front();
+        const auto [end, layer] = ends_.front();
         ends_.pop_front();
         if (end < last_end_ + 8 * hdlc::kLeastOctets) return;
         const float least_share = kLeastOdds * kChanceToPass;
         const ReadingLattice& lattice = filter_.lattice();
-        LikeliestFrames readings(lattice, end, lattice.smoothed(filter_.weights(), end),
+        LikeliestFrames readings(lattice, layer, lattice.smoothed(filter_.weights(), layer),
                                  least_share * kUnforeseen);
         float untried = 1 + kUnforeseen;
         for (int tries = 0; tries < kMostTries; ++tries) {
@@ -130,7 +130,10 @@ private:
     Position zeros_ = 0;
     int to_skip_ = 0;
     /// Where some reading ended a frame.
-    std::deque<Position> ends_;
+    struct End {
+        Position position, layer;
+    };
+    std::deque<End> ends_;
 
     std::vector<CheckedFrame> frames_;
     Position last_end_ = 0;

@@ -12,6 +12,9 @@ constexpr float kSureSize = 10;
 /// Keeps the doubt finite.
 constexpr float kLeastSize = 0.1f;
 const float kLeastDoubt = 2 * std::exp(-kSureSize);
+/// Behind an equalizer, weak neighbours are nearly always one event. In white noise they are two,
+/// but rare.
+constexpr float kShareOfRun = 0.97f;
 
 /// Of polynomials with bits for coefficients.
 uint32_t carryless_product(uint32_t a, uint32_t b) {
@@ -28,10 +31,9 @@ ErrorEvents::ErrorEvents(bool differences, uint32_t taps) {
         shapes_.push_back({spoiled, carryless_product(changes, taps), share});
     };
     if (differences) {
-        for (const uint32_t ends : {0b11, 0b101, 0b1001}) add(ends, 1);
+        for (int run = 1; run < kSpan; ++run) add(1 | 1 << run, 1);
     } else {
-        // Weak neighbours are one event behind an equalizer, and two in white noise. Either can be.
-        for (const uint32_t run : {0b1111, 0b111, 0b11}) add(run, 0.6f);
+        for (int run = kSpan; run > 1; --run) add((1 << run) - 1, kShareOfRun);
     }
     add(1, 1);
 }

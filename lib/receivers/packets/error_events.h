@@ -15,7 +15,7 @@ namespace gr::pfeq {
 class ErrorEvents {
 public:
     /// The most soft bits that an event spans.
-    static constexpr int kSpan = 4;
+    static constexpr int kSpan = 8;
 
     struct Event {
         /// The bits of the line that it turns over, the earliest lowest.

@@ -9,7 +9,7 @@ namespace {
 
 /// These two bound the work. A reading below the second seldom recovers enough to be tried.
 constexpr size_t kMostReadings = 32;
-constexpr float kLeastWeight = 1e-4f;
+constexpr float kLeastWeight = 1e-6f;
 /// At each bit, the chance that a transmission starts in junk, and that one breaks off.
 constexpr float kStarts = 1e-5f, kBreaksOff = 1e-5f;
 /// The bits of a frame of about 1,000 octets. Longer ones are not mended.
@@ -18,14 +18,17 @@ constexpr LinePlace kJunk{LinePlace::kJunk};
 
 }  // namespace
 
-ReadingFilter::ReadingFilter() {
-    skip();
+ReadingFilter::ReadingFilter() : readings_{{kJunk, 0, 1, -1}} {
+    lattice_.start_layer();
+    lattice_.add({}, false, false);
 }
 
 void ReadingFilter::take(int bit, const std::vector<ErrorEvents::Event>& events) {
     recent_ = static_cast<uint8_t>(recent_ >> 1 | bit << 7);
-    if (readings_.size() == 1 && recent_ != hdlc::kFlag) return skip();
-    start_layer();
+    if (readings_.size() == 1 && recent_ != hdlc::kFlag) return;
+    lattice_.start_layer();
+    if (lattice_.now() % 256 == 0) lattice_.forget_before(lattice_.now() - kLayersKept);
+    may_end_frame_ = false;
     children_.clear();
     slots_.clear();
     arrivals_.clear();
@@ -51,23 +54,16 @@ void ReadingFilter::take(int bit, const std::vector<ErrorEvents::Event>& events)
     keep_likely_children();
 }
 
-void ReadingFilter::skip() {
-    start_layer();
-    edges_.assign(lattice_.now() > 0, {0, 0, 1});
-    lattice_.add(edges_, false, false);
-    readings_.assign(1, {kJunk, 0, 1, -1});
+void ReadingFilter::give_up() {
+    readings_.resize(1);
+    readings_[0].weight = 1;
+    may_end_frame_ = false;
 }
 
 std::vector<float> ReadingFilter::weights() const {
     std::vector<float> weights;
     for (const Reading& reading : readings_) weights.push_back(reading.weight);
     return weights;
-}
-
-void ReadingFilter::start_layer() {
-    lattice_.start_layer();
-    if (lattice_.now() % 256 == 0) lattice_.forget_before(lattice_.now() - kLayersKept);
-    may_end_frame_ = false;
 }
 
 void ReadingFilter::branch(int bit, uint32_t flips, float probability) {

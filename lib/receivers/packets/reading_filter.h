@@ -18,10 +18,10 @@ public:
 
     /// Takes the next bit as received, and the errors that may start at it.
     void take(int bit, const std::vector<ErrorEvents::Event>& events);
-    /// Takes a bit for junk, and forgets the other readings.
-    void skip();
+    /// Forgets every reading but junk.
+    void give_up();
 
-    /// Layer k holds the readings of the first k bits.
+    /// It gains a layer with each bit, unless junk is all there is.
     const ReadingLattice& lattice() const { return lattice_; }
     /// The probabilities of its last layer's nodes.
     std::vector<float> weights() const;
@@ -46,7 +46,6 @@ private:
     void arrive(size_t parent, int bit, LinePlace place, uint32_t flips, float weight);
     Reading& child(LinePlace place, uint32_t flips);
     void keep_likely_children();
-    void start_layer();
 
     LineModel model_;
     ReadingLattice lattice_;

@@ -129,7 +129,7 @@ class Deframer:
 
     @property
     def failed_checks(self) -> int:
-        """How many wrong readings were put to the checksum. One in 32,768 makes a false frame."""
+        """How many readings failed the checksum. Expect at most one false frame for each 32,768."""
         return self._native.failed_checks
 
     def process(self, llr: ArrayLike) -> list[Packet]:
