@@ -169,7 +169,7 @@ documentation: |-
   Modulation: A digital.constellation or a name. Blind, only a differential one is safe from rotation.
   Differential Encoding: With a constellation object, the Constellation Modulator's option of that name.
   Carrier: Where the signal is in the input, to within a tenth of the baud rate.
-  Framing: Any but none adds a Deframer, and its message output frames.
+  Framing: Any but none gives checked AX.25 frames, as PDUs at the port frames.
   Roll-off: That of the sender's root-raised-cosine pulse. From 0 to 1.
 
   Advanced:

@@ -20,6 +20,7 @@ void bind_blind_receiver(py::module_& module) {
         .def(py::init<BlindReceiverConfig>())
         .def_property_readonly("shape", &BlindReceiver::shape)
         .def_property_readonly("simd_target", &BlindReceiver::simd_target)
+        .def_property_readonly("next_symbol", &BlindReceiver::next_symbol)
         .def("process_complex", &receive_blind<Complex>)
         .def("process_real", &receive_blind<float>)
         .def("finish", &BlindReceiver::finish, Released())

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from support.ax25 import kiss_frames
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -12,7 +14,6 @@ def test_its_commands_lead_from_the_practice_recording_to_packets(tmp_path):
     page = (ROOT / "docs/tutorial.md").read_text()
     blocks = re.findall(r"^```sh\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
     commands = [each for each in blocks if "practice" in each and "replay_file" not in each]
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
     path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     done = subprocess.run(
         ["sh", "-c", "".join(commands)],
@@ -22,6 +23,6 @@ def test_its_commands_lead_from_the_practice_recording_to_packets(tmp_path):
         text=True,
     )
     assert re.search(r"Try --carrier 12\d00\.", done.stderr), done.stderr
-    assert "100 came through two fading paths." in done.stdout
-    assert int(re.search(r"(\d+) packets have a good checksum", done.stdout)[1]) >= 80
+    assert "N0CALL>CQ:Packet  50 of 100 came through two fading paths." in done.stdout
+    assert len(kiss_frames((tmp_path / "practice.kiss").read_bytes())) >= 90
     assert (tmp_path / "practice.png").exists()

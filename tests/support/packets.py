@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tutorial's packet decoder, which is made of GNU Radio's own blocks."""
+"""The example's packet decoder, which is made of GNU Radio's own blocks."""
 
 import runpy
 from pathlib import Path

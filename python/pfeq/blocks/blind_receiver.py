@@ -17,7 +17,7 @@ OUTPUTS = ("bits", "llr", "symbols", "channel", "snr_db", "lock")
 
 class BlindBlockSettings(BlindSettings, Mending):
     framing = choice("none", ("none", *FRAMINGS))
-    """Any but `none` adds a Deframer, and its message output `frames`."""
+    """Any but `none` gives checked AX.25 frames, as PDUs at the port `frames`."""
 
 
 class blind_receiver(Shell):

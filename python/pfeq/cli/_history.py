@@ -2,6 +2,7 @@
 """Digests of a stream of any length, each in a fixed amount of memory."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,23 @@ class Thinned:
         while len(self.rows) > self._capacity:
             self.rows = self.rows[::2]
             self._stride *= 2
+
+
+class Latest:
+    """The last `count` samples of a stream."""
+
+    def __init__(self, count: int) -> None:
+        self._count, self._held = count, 0
+        self._pieces: deque[np.ndarray] = deque()
+
+    def add(self, samples: np.ndarray) -> None:
+        self._pieces.append(samples)
+        self._held += len(samples)
+        while self._held - len(self._pieces[0]) > self._count:
+            self._held -= len(self._pieces.popleft())
+
+    def samples(self) -> np.ndarray:
+        return np.concatenate(self._pieces or [np.zeros(0)])[-self._count :]
 
 
 class TimeBins:
@@ -68,6 +86,7 @@ class Spectrum:
 
     _BINS_A_BAUD = 48
     _MAX_SAMPLES_A_SECOND = 200e3  # Of a faster stream, only some segments are transformed.
+    _BATCH_SAMPLES = 1 << 15  # A live stream's small pieces would each cost as much.
     _STANDS_OUT = 2.0
 
     def __init__(self, samp_rate: float, baud: float, is_complex: bool) -> None:
@@ -75,7 +94,7 @@ class Spectrum:
         self._stride = math.ceil(samp_rate / self._MAX_SAMPLES_A_SECOND)
         self._window = np.hanning(self._size)
         self._sum = np.zeros(self._size)
-        self._held: np.ndarray = np.zeros(0, np.float32)
+        self._held: list[np.ndarray] = [np.zeros(0, np.float32)]
         self._seen = 0
         self.is_silent = True
         frequencies = np.fft.fftfreq(self._size, 1 / samp_rate)
@@ -86,13 +105,19 @@ class Spectrum:
 
     @property
     def power(self) -> np.ndarray:
+        self._transform()
         return self._sum[self._shown]
 
     def add(self, samples: np.ndarray) -> None:
         self.is_silent = self.is_silent and not np.any(np.isfinite(samples) & (samples != 0))
-        samples = np.concatenate([self._held, samples])
+        self._held.append(samples)
+        if sum(map(len, self._held)) >= self._BATCH_SAMPLES:
+            self._transform()
+
+    def _transform(self) -> None:
+        samples = np.concatenate(self._held)
         count = len(samples) // self._size
-        self._held = samples[count * self._size :]
+        self._held = [samples[count * self._size :]]
         segments: np.ndarray = samples[: count * self._size].reshape(count, self._size)
         segments = segments[-self._seen % self._stride :: self._stride]
         self._seen += count

@@ -4,21 +4,37 @@
 import argparse
 import sys
 import time
-from collections import Counter
+from collections import Counter, deque
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
+from ..core import typed
 from ..core.errors import InputError, whole_number
+from ..core.units import counted
 from ..io import kiss
 from ..io.outputs import Outputs
-from ..receivers.packets import FRAMINGS, Deframer, DeframerSettings, Packet, binary_modulation
+from ..receivers.packets import (
+    FRAMINGS,
+    Deframer,
+    DeframerSettings,
+    Packet,
+    binary_modulation,
+    deframe,
+)
+from ._history import Latest
+from ._reception import Reception
 from ._source import Source, add_flag
 
 _MAX_LISTED = 1000
 _ROUTES_SHOWN = 5
 _NO_ROUTE = "without call signs"
 _CLIENT_CHECK_SECONDS = 0.05
+# At a pause, so much is received again: a long frame, and what it takes to lock.
+_PREVIEW_SYMBOLS, _MAX_PREVIEW_SAMPLES = 4096, 1 << 22
+_SETTLED_BITS = 100  # The mender's delay, and the doubt in where a preview starts.
+_FRAMES_REMEMBERED = 32  # More than fit in a preview.
 
 
 def add_packet_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,12 +67,14 @@ class Packets:
     def __init__(self, arguments: argparse.Namespace, source: Source) -> None:
         self._arguments, self._source = arguments, source
         modulation = binary_modulation(arguments.modulation)
-        self._deframer = Deframer(
+        self._settings = typed.DeframerSettings(
             framing=arguments.framing, modulation=modulation, mend=not arguments.no_mend
         )
+        self._deframer = Deframer(**self._settings)
         [self._other_framing] = set(FRAMINGS) - {arguments.framing}
         self._other = Deframer(framing=self._other_framing, modulation=modulation, mend=False)
-        self._other_count = self.count = self._mended = 0
+        self._other_count = self.count = self._mended = self._position = 0
+        self._given: deque[Packet] = deque(maxlen=_FRAMES_REMEMBERED)
         self._routes: Counter[str | None] = Counter()
         self._listed: list[dict[str, Any]] = []
         self._server: kiss.Server | None = None
@@ -74,22 +92,34 @@ class Packets:
         if self._server is not None:
             self._server.close()
 
-    def await_client(self) -> None:
-        """A recording would be over before anyone could connect."""
-        if self._server is not None and not self._source.recording.live:
+    def start(self, reception: Reception, outputs: Outputs) -> None:
+        self._reception, self._outputs, recording = reception, outputs, self._source.recording
+        wanted = _PREVIEW_SYMBOLS / reception.baud * recording.samp_rate
+        self._latest = Latest(int(min(wanted, _MAX_PREVIEW_SAMPLES)))
+        recording.at_pause.append(self._give_undecided)
+        if self._server is not None and not recording.live:  # It would be over too soon.
             print("pfeq: waiting for a client", file=sys.stderr)
             while not self._server.attend() and self._source.stopped_by is None:
                 time.sleep(_CLIENT_CHECK_SECONDS)
 
-    def add(self, llr: np.ndarray, outputs: Outputs) -> None:
+    def remember(self, samples: np.ndarray) -> None:
+        """Takes those that the receiver has just had."""
+        self._latest.add(samples)
+
+    def add(self, llr: np.ndarray) -> None:
         if self._server is not None:
             self._server.attend()
         if not self.count:
             self._other_count += len(self._other.process(llr))
-        self._give(self._deframer.process(llr), outputs)
+        self._position += len(llr)
+        self._give(self._deframer.process(llr))
 
-    def finish(self, outputs: Outputs) -> None:
-        self._give(self._deframer.finish(), outputs)
+    def finish(self) -> None:
+        self._give(self._deframer.finish())
+
+    def state(self) -> str:
+        """For the progress bar."""
+        return f", {counted(self.count, 'frame')}"
 
     def as_json(self) -> dict[str, Any]:
         routes = [{"route": route, "frames": count} for route, count in self._routes.most_common()]
@@ -112,8 +142,21 @@ class Packets:
             return f"found no frame. Try --framing {self._other_framing}, which finds some"
         return of_signal or "found no frame: the signal is too weak, or is not AX.25"
 
-    def _give(self, packets: list[Packet], outputs: Outputs) -> None:
+    def _give_undecided(self) -> None:
+        """A frame's end may be stuck in the receiver, which cannot know that the signal is over."""
+        if len(samples := self._latest.samples()):
+            first, result = self._reception.preview(samples)
+            found = deframe(result.llr, **self._settings)
+            found = [replace(x, start=x.start + first, end=x.end + first) for x in found]
+            # Of the earlier ones the receiver has had its say, and they would come out of order.
+            self._give([each for each in found if each.end > self._position - _SETTLED_BITS])
+
+    def _give(self, packets: list[Packet]) -> None:
+        outputs = self._outputs
         for packet in packets:
+            if any(_are_one(packet, each) for each in self._given):
+                continue
+            self._given.append(packet)
             outputs.write("--kiss", kiss.encode(packet.data))
             if self._server is not None:
                 self._server.send(packet.data)
@@ -138,3 +181,9 @@ class Packets:
     def _warn(self, message: str) -> None:
         if message not in self._source.warnings:
             self._source.warn(message)
+
+
+def _are_one(packet: Packet, other: Packet) -> bool:
+    """Rather than a frame and its repetition, which cannot overlap."""
+    near = abs(packet.end - other.end) < (packet.end - packet.start) / 2
+    return near and packet.data == other.data

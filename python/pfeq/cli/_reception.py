@@ -66,6 +66,10 @@ class Reception:
     def process(self, samples: np.ndarray) -> list[Piece]:
         raise NotImplementedError
 
+    def preview(self, latest: np.ndarray) -> tuple[int, Result]:
+        """`BlindReceiver.preview`."""
+        raise NotImplementedError
+
     def finish(self) -> list[Piece]:
         raise NotImplementedError
 
@@ -138,6 +142,9 @@ class Blind(Reception):
 
     def finish(self) -> list[Piece]:
         return [self._piece(self._receiver.finish())]
+
+    def preview(self, latest: np.ndarray) -> tuple[int, Result]:
+        return self._receiver.preview(latest)
 
     def _piece(self, result: Result) -> Piece:
         indices = self._position + np.arange(len(result.symbols))

@@ -96,19 +96,21 @@ def run(arguments: argparse.Namespace) -> int:
                     if "--values" in outputs:
                         outputs.write("--values", piece.values)
                     if packets:
-                        packets.add(piece.llr, outputs)
+                        packets.add(piece.llr)
                     report.add(piece)
                 reception.write_decoded(outputs, last)
 
             if packets:
-                packets.await_client()
+                packets.start(reception, outputs)
             for samples in source.chunks(reception.if_too_slow):
                 report.spectrum.add(samples)
                 deliver(reception.process(samples))
-                source.show(report.state())
+                if packets:
+                    packets.remember(samples)
+                source.show(report.state() + (packets.state() if packets else ""))
             deliver(reception.finish(), last=True)
             if packets:
-                packets.finish(outputs)
+                packets.finish()
             if "--plot" in outputs:
                 from ._overview import picture
 

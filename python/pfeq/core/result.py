@@ -44,7 +44,8 @@ class Estimate(_HasDoppler):
     def from_native(found: Any, baud: float) -> "Estimate":
         powers = np.array(found.tap_powers)
         delays = np.arange(len(powers))
-        spread = np.sqrt(np.cov(delays, aweights=powers, ddof=0))
+        shares = powers / powers.sum()
+        spread = np.sqrt(shares @ (delays - shares @ delays) ** 2)
         return Estimate(
             symbol=found.symbol,
             locked=found.locked,

@@ -108,7 +108,7 @@ class BlindBlockSettings(TypedDict, total=False):
     mend: bool
     """Tries the likeliest errors against the checksum of a frame that fails it."""
     framing: str
-    """Any but `none` adds a Deframer, and its message output `frames`."""
+    """Any but `none` gives checked AX.25 frames, as PDUs at the port `frames`."""
 
 class BlindSettings(TypedDict, total=False):
     modulation: Any

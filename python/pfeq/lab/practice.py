@@ -25,17 +25,21 @@ SAMP_RATE, BAUD, CARRIER = 48000, 9600, 12150
 PACKETS = tuple(
     f"Packet {number:3} of 100 came through two fading paths.".encode() for number in range(1, 101)
 )
+_ADDRESSES = bytes(letter << 1 for letter in b"CQ    pN0CALL") + b"\x61"
+FRAMES = tuple(_ADDRESSES + b"\x03\xf0" + packet for packet in PACKETS)
+"""The packets as AX.25 frames, from N0CALL to CQ."""
 
 _FLAG = "01111110"
 _LEADING_FLAGS = 300
 _DELAYS_SECONDS, _DOPPLER_HZ, _ES_N0_DB = (0, 140e-6), 10, 20
 
 
-def audio(seed: int = 1) -> NDArray[np.float32]:
-    """The recording's samples, about five seconds of them."""
+def audio(seed: int = 1, ax25: bool = False) -> NDArray[np.float32]:
+    """The recording's samples, five or six seconds of them: the `PACKETS`, or the `FRAMES`."""
     sps = SAMP_RATE // BAUD
+    line = _framed(FRAMES if ax25 else PACKETS)
     # NRZI turns the phase for a 0, and DBPSK for a 1.
-    impulses = np.kron(modulate(1 - _scrambled(_framed(PACKETS)), "dbpsk"), np.eye(sps)[0])
+    impulses = np.kron(modulate(1 - _scrambled(line), "dbpsk"), np.eye(sps)[0])
     sent = np.convolve(impulses, root_raised_cosine(np.arange(-8, 8, 1 / sps), 0.35))
     received = channels.fade(
         sent,
@@ -51,12 +55,12 @@ def audio(seed: int = 1) -> NDArray[np.float32]:
     return (0.9 * heard / np.abs(heard).max()).astype(np.float32)
 
 
-def write(path: FilePath, seed: int = 1) -> None:
+def write(path: FilePath, seed: int = 1, ax25: bool = False) -> None:
     """Writes the recording as a 16-bit WAV file. Each `seed` has other fading and noise."""
     contents = io.BytesIO()
     with wave.open(contents, "wb") as file:
         file.setparams((1, 2, SAMP_RATE, 0, "NONE", ""))
-        file.writeframes(np.round(audio(seed) * 2**15).astype(np.int16).tobytes())
+        file.writeframes(np.round(audio(seed, ax25) * 2**15).astype(np.int16).tobytes())
     write_file(path, contents.getvalue())
 
 

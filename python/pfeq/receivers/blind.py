@@ -112,6 +112,16 @@ class BlindReceiver:
         self._native.finish(self._results)
         return self._take()
 
+    def preview(self, latest: ArrayLike) -> tuple[int, Result]:
+        """What a fresh receiver makes of the `latest` samples, the undecided symbols included.
+
+        The number is, within a few, that of its first symbol in this stream, which it leaves alone.
+        """
+        fresh = BlindReceiver(**self._keywords, diagnostics=False)
+        most = fresh.process(latest)
+        first = self._native.next_symbol - fresh._native.next_symbol
+        return first, Result.join([most, fresh.finish()])
+
     def _take(self) -> Result:
         return Result.from_native(self._results, self._native.shape, self._baud)
 

@@ -3,12 +3,14 @@
 
 import contextlib
 import fcntl
+import math
 import os
 import select
 import stat
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +21,9 @@ from ._recording import CHUNK_FRAMES, Frames, Warn
 _PIECE_BYTES = 1 << 18
 _PIPE_BYTES = 1 << 20
 _STOP_CHECK_MILLISECONDS = 100
+# Each piece costs up to a millisecond, however small, and some programs write hundreds a second.
+_GATHER_SECONDS, _WORTHWHILE_BYTES = 0.08, 1 << 15
+_PAUSE_SECONDS = 0.2  # Longer than a sound card's period.
 
 
 class ByteReader:
@@ -38,7 +43,9 @@ class ByteReader:
         self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
         self.position = 0 if self.size is None else os.lseek(self.descriptor, 0, os.SEEK_CUR)
         self.stopping = stopping
+        self.at_pause: list[Callable[[], None]] = []
         self._held = b""
+        self._handed_on_at = 0.0
         self._arrival = select.poll()
         self._arrival.register(self.descriptor, select.POLLIN)
         # A radio drops samples when its pipe is full, and the usual 64 KiB last only milliseconds.
@@ -74,9 +81,26 @@ class ByteReader:
         os.close(self.descriptor)
 
     def _receive(self) -> bytes:
+        piece = self._await_some()
+        due = self._handed_on_at + _GATHER_SECONDS
+        while 0 < len(piece) < _WORTHWHILE_BYTES and (wait := due - time.monotonic()) > 0:
+            if not self._arrival.poll(wait * 1000):
+                break
+            if not (more := os.read(self.descriptor, _PIECE_BYTES)):
+                break
+            piece += more
+        self._handed_on_at = time.monotonic()
+        return piece
+
+    def _await_some(self) -> bytes:
+        pause_at = time.monotonic() + _PAUSE_SECONDS
         while not self.stopping.is_set():
             if self._arrival.poll(_STOP_CHECK_MILLISECONDS):
                 return os.read(self.descriptor, _PIECE_BYTES)
+            if time.monotonic() >= pause_at:
+                pause_at = math.inf
+                for listener in self.at_pause:
+                    listener()
         return b""
 
 

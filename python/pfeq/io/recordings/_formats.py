@@ -111,6 +111,7 @@ def open(path: str | os.PathLike[str], **options: Unpack[typed.OpenSettings]) ->
             close=closing.close,
             warn=warn,
         )
+        reader.at_pause = recording.at_pause
         closing.push(opened.pop_all())
         return recording
 

@@ -69,6 +69,7 @@ class Recording:
     frequency: the radio frequency at its centre in hertz, or None.
     lossy_coding: its name, such as "Vorbis", if it has one that can harm a signal.
     files: the paths or file descriptors that it reads.
+    at_pause: functions that `chunks` calls whenever a pipe falls silent.
     """
 
     def __init__(
@@ -93,6 +94,7 @@ class Recording:
         self.frequency = track.frequency
         self.lossy_coding = track.lossy_coding
         self.files = files
+        self.at_pause: list[Callable[[], None]] = []
         self._frames = track.frames
         self._stopping = stopping
         self._close = close
