@@ -12,6 +12,7 @@ decoding to one side only: bpsk if the deframer does it, and dbpsk if it does no
 import argparse
 import ast
 import os
+import time
 from typing import Any
 
 import numpy as np
@@ -27,18 +28,29 @@ blocks.byte_t, blocks.float_t = gr.types.byte_t, gr.types.float_t
 
 gr.logging().set_default_level(gr.log_levels.err)  # Its chatter would go between the frames.
 
+BUFFERED = 300_000
+"""More soft bits than a deframer's buffers hold."""
 SURE = 8.0
 """Its decoders take a sure bit to be about 1 or -1. One this large is wrong once in 3,000."""
 
 
 def frames(llr: np.ndarray, name: str, settings: dict[str, Any]) -> list[bytes]:
-    # Deframers leave the end of their input unread.
-    source = blocks.vector_source_f(np.pad(llr / SURE, (0, 100_000)))
+    # A flowgraph that ends by itself drops the messages that are still on their way.
+    padded = np.pad(llr / SURE, (0, 1))
+    source, silence = blocks.vector_source_f(padded), blocks.null_source(gr.sizeof_float)
+    both = blocks.stream_mux(gr.sizeof_float, [len(padded), 2**31 - 1])
     deframer = getattr(deframers, f"{name}_deframer")(**settings)
     top, sink = gr.top_block(), blocks.message_debug()
-    top.connect(source, deframer)
+    top.connect(source, both, deframer)
+    top.connect(silence, (both, 1))
     top.msg_connect(deframer, "out", sink, "store")
-    top.run()
+    top.start()
+    seen = -1
+    while both.nitems_written(0) < len(llr) + BUFFERED or seen < sink.num_messages():
+        seen = sink.num_messages()
+        time.sleep(0.2)
+    top.stop()
+    top.wait()
     pdus = map(sink.get_message, range(sink.num_messages()))
     return [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]
 
