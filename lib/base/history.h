@@ -10,6 +10,18 @@ namespace gr::pfeq {
 /// Counts from the start of a stream.
 using Position = int64_t;
 
+/// Spares a vector the writing of values that are about to be overwritten.
+template <class T>
+struct LeavesBlank : std::allocator<T> {
+    static_assert(std::is_trivially_copyable_v<T>);
+    template <class U>
+    struct rebind {
+        using other = LeavesBlank<U>;
+    };
+    void construct(T*) {}
+    void construct(T* place, const T& value) { *place = value; }
+};
+
 /// The recent part of a stream, in one piece of memory, with `width` values at each position.
 template <class T>
 class History {
@@ -23,9 +35,24 @@ public:
 
     /// Returns where the `count` new positions are. With null `values`, they hold `blank`.
     T* append(const T* values, size_t count, T blank = {}) {
-        if (values) values_.insert(values_.end(), values, values + count * width_);
-        if (!values) values_.resize(values_.size() + count * width_, blank);
+        if (values) std::copy_n(values, count * width_, extend(count));
+        if (!values) std::fill_n(extend(count), count * width_, blank);
         return at(end() - count);
+    }
+
+    /// The same, for positions that the caller will fill.
+    T* extend(size_t count) {
+        values_.resize(values_.size() + count * width_);
+        return at(end() - count);
+    }
+
+    /// Copies `count` positions from `first` on, with `blank` for those that it lacks.
+    void copy_out(Position first, Position count, T blank, T* out) const {
+        const Position from = std::clamp(begin(), first, first + count),
+                       to = std::clamp(end(), from, first + count);
+        out = std::fill_n(out, (from - first) * width_, blank);
+        if (to > from) out = std::copy(at(from), at(to), out);
+        std::fill_n(out, (first + count - to) * width_, blank);
     }
 
     void forget_before(Position position) {
@@ -36,13 +63,23 @@ public:
         stored_ = begin_;
     }
 
+    /// Forgets everything from `position` on.
+    void cut_at(Position position) {
+        if (position < end()) values_.resize((std::max(position, begin_) - stored_) * width_);
+    }
+
+    void restart_at(Position position) {
+        values_.clear();
+        stored_ = begin_ = position;
+    }
+
     void clear() { *this = History(width_); }
 
 private:
     int width_;
     /// The position of values_[0], and the first that has not been forgotten.
     Position stored_ = 0, begin_ = 0;
-    std::vector<T> values_;
+    std::vector<T, LeavesBlank<T>> values_;
 };
 
 }  // namespace gr::pfeq

@@ -81,16 +81,21 @@ HWY_INLINE const Floats* vectors(const float* array) {
 
 /// The natural logarithm of a positive normal number, to 1e-6. Highway's is exact to the last
 /// bits, which costs a division and twice the latency.
-HWY_INLINE Floats fast_log(Floats x) {
+template <class Vector>
+HWY_INLINE Vector fast_log(Vector x) {
+    const hn::DFromV<Vector> d;
+    const hn::RebindToSigned<decltype(d)> ints;
+    const auto all = [d](float value) HWY_ATTR { return hn::Set(d, value); };
     // x = 2^exponent (1 + m), with 1 + m between the square roots of 1/2 and 2.
-    const Ints exponent = hn::ShiftRight<23>(bits_of(x) - splat(0x3F3504F3));
-    const Floats m = from_bits(bits_of(x) - hn::ShiftLeft<23>(exponent)) - splat(1.0f);
-    const Floats m2 = m * m;
-    const Floats terms01 =
-        hn::MulAdd(m, splat(1.00000404f), hn::ConvertTo(df, exponent) * splat(0.69314718f));
-    const Floats terms23 = hn::MulAdd(m, splat(0.33299684f), splat(-0.50001633f));
-    const Floats terms45 = hn::MulAdd(m, splat(0.20656845f), splat(-0.24891671f));
-    const Floats terms67 = hn::MulAdd(m, splat(0.11571018f), splat(-0.18829148f));
+    const auto bits = hn::BitCast(ints, x);
+    const auto exponent = hn::ShiftRight<23>(bits - hn::Set(ints, 0x3F3504F3));
+    const Vector m = hn::BitCast(d, bits - hn::ShiftLeft<23>(exponent)) - all(1.0f);
+    const Vector m2 = m * m;
+    const Vector terms01 =
+        hn::MulAdd(m, all(1.00000404f), hn::ConvertTo(d, exponent) * all(0.69314718f));
+    const Vector terms23 = hn::MulAdd(m, all(0.33299684f), all(-0.50001633f));
+    const Vector terms45 = hn::MulAdd(m, all(0.20656845f), all(-0.24891671f));
+    const Vector terms67 = hn::MulAdd(m, all(0.11571018f), all(-0.18829148f));
     return hn::MulAdd(m2 * m2, hn::MulAdd(m2, terms67, terms45), hn::MulAdd(m2, terms23, terms01));
 }
 
