@@ -24,8 +24,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: dbpsk
-  options: [dbpsk, dqpsk, d8psk, bpsk, qpsk, 8psk, object]
-  option_labels: [DBPSK, DQPSK, D8PSK, BPSK, QPSK, 8PSK, Constellation object]
+  options: [dbpsk, dqpsk, d8psk, bpsk, qpsk, 8psk, pi4-dqpsk, 16qam, 64qam, object]
+  option_labels: [DBPSK, DQPSK, D8PSK, BPSK, QPSK, 8PSK, PI4-DQPSK, 16QAM, 64QAM, Constellation object]
 - id: constellation
   label: Constellation
   dtype: raw
@@ -168,13 +168,13 @@ documentation: |-
   Baud Rate: Symbols a second. There may be from 1 to a million samples to a symbol.
   Modulation: A digital.constellation or a name. Blind, only a differential one is safe from rotation.
   Differential Encoding: With a constellation object, the Constellation Modulator's option of that name.
-  Carrier: Where the signal is in the input, to within a tenth of the baud rate.
+  Carrier: Where the signal is in the input, to within half the baud rate.
   Framing: Any but none gives checked AX.25 frames, as PDUs at the port frames.
   Roll-off: That of the sender's root-raised-cosine pulse. From 0 to 1.
 
   Advanced:
   Mend Frames: Tries the likeliest errors against the checksum of a frame that fails it.
-  Particles: More make fewer errors, and take longer. By default 16, or 64 for more than four points. From 1 to 4096.
+  Particles: The most that may live, which bounds the time for a symbol. By default 1,024. From 1 to 4096.
   Longest Channel: The longest channel to consider, in symbols. From 1 to 32.
   Impulsive Noise: Allows for impulses, such as static crashes and ignition noise.
   Diagnostic Outputs: For each symbol, its posterior mean, the impulse response at two taps a symbol, Es/N0 in dB, and 1 or 0 for lock.

@@ -68,8 +68,8 @@ parameters:
   hide: ${ 'all' if not (len(training)) else 'none' }
 - id: particles
   label: Particles
-  dtype: int
-  default: '16'
+  dtype: raw
+  default: None
 - id: heavy_tailed
   label: Impulsive Noise
   category: Advanced
@@ -159,7 +159,7 @@ asserts:
 - ${ baud > 0 }
 - ${ knowledge != 'model' or 0 <= doppler }
 - ${ knowledge == 'learn' or noise_variance > 0 }
-- ${ 1 <= particles <= 4096 }
+- ${ particles is None or 1 <= particles <= 4096 }
 - ${ 0 <= lag <= 256 }
 - ${ knowledge != 'learn' or 1 <= max_taps <= 32 }
 - ${ precursors is None or 0 <= precursors <= 8 }
@@ -235,7 +235,7 @@ documentation: |-
   Noise Variance: The mean of |noise|^2 in each sample.
   Training Sequence: The first symbols sent, with 0 or NaN where unknown: points at any scale, or anything else in the constellation's own units.
   Training Start Tag: The key of the tag on each burst's first training sample, at which the equalizer starts afresh. Without one, known symbols count from the stream's first sample. Give a Correlation Estimator a Tag Marking Delay of 1.
-  Particles: More make fewer errors on long channels and large constellations, and take longer. From 1 to 4096.
+  Particles: The most that may live, which bounds the time for a symbol. Mostly two or three do. By default 1,024; or 16, all alive, with Taps or shared_taps. From 1 to 4096.
 
   Advanced:
   Impulsive Noise: Allows for impulses, such as static crashes and ignition noise.

@@ -16,7 +16,6 @@ from ..layout import Field, Group, Layout, Port
 from . import _parts as usual
 from ._parts import ADVANCED, BITS, DIALOG, INPUT_TYPE, LLR, REAL_OR_COMPLEX, SAMPLES, SYMBOLS
 
-_PSK = [name for name in MODULATIONS if name.endswith("psk") and name != "pi4-dqpsk"]
 _SAMP_RATE = Field("samp_rate", parameter=Shared.samp_rate)
 _CARRIER = Field("carrier", callback="set_carrier")
 _IN_THE_BAND = "abs(carrier) <= samp_rate / 2"
@@ -31,7 +30,7 @@ _BLIND = Layout(
         INPUT_TYPE,
         _SAMP_RATE,
         Field("baud", default="9600"),
-        *usual.modulation(names=sorted(_PSK, key=lambda name: not name.startswith("d"))),
+        *usual.modulation(names=sorted(MODULATIONS, key=lambda name: not name.startswith("d"))),
         _CARRIER,
         Field("framing"),
         Field("mend", ADVANCED, when="framing != 'none'"),

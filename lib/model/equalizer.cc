@@ -26,6 +26,13 @@ void Results::append_blanks(size_t count, const StreamShape& shape) {
                    [&](auto& queue, size_t each) { queue.resize(queue.size() + count * each); });
 }
 
+void Results::reserve(size_t count, const StreamShape& shape) {
+    for_each_queue(*this, shape, [&](auto& queue, size_t each) {
+        const size_t wanted = queue.size() + count * each;
+        if (wanted > queue.capacity()) queue.reserve(std::max(wanted, 2 * queue.size()));
+    });
+}
+
 void Results::resize(size_t count, const StreamShape& shape) {
     for_each_queue(*this, shape, [&](auto& queue, size_t each) { queue.resize(count * each); });
 }

@@ -1,125 +1,123 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/pfeq/self_tuning.h>
+#include <limits>
 
-#include "tuning/sample_history.h"
+#include "tuning/follower.h"
 
 namespace gr::pfeq {
 
-/// A guess at everything that self-tuning learns. Frequencies are in cycles a symbol.
-struct Hypothesis {
-    std::vector<double> tap_powers;
-    double noise_variance = 0, doppler = 0, frequency = 0;
-    /// Symbol k meets the first tap at position k + delay.
-    int delay = 0;
-
-    int taps() const { return static_cast<int>(tap_powers.size()); }
-    double total_power() const;
-    double delay_variance() const;
-    /// The noise that the filter is told: the measured, or more where the taps cannot be exact.
-    double assumed_noise(const SelfTuningConfig& config) const;
-    /// The model for a Kalman filter, with the fading that `doppler` describes.
-    ChannelModel model(const SelfTuningConfig& config) const;
+/// What a Run needs from around it. It outlives every run.
+struct Surroundings {
+    const Setup& setup;
+    Feed& feed;
+    bool diagnostics = false;
+    /// Every run adds what it does, in steps of one survivor with a shared gain.
+    double work = 0;
+    /// How far the feed's time is ahead of the symbols' numbers.
+    Position delay = 0;
+    /// No symbol has this number, or a higher one.
+    Position last_symbol = std::numeric_limits<Position>::max();
+    bool has_training = false;
+    /// That of the last run that had lock.
+    Clock clock = {};
 };
 
-/// `config` with its fields checked and its filter resolved, as everything here needs it.
-SelfTuningConfig resolved(SelfTuningConfig config);
+/// Where a Run begins.
+struct Start {
+    std::shared_ptr<const Follower> follower;
+    Position first;
+    Steering steering;
+    /// Symbols that are taken as known, from the first on. The output is valid only after them.
+    std::vector<Complex> lead = {};
+};
 
-/// The engine for one model, with `effort` times the particles.
-std::shared_ptr<Equalizer> make_engine(const SelfTuningConfig& config, const ChannelModel& model,
-                                       int effort = 1);
-
-/// An equalizer working under one hypothesis from some position on, with its recent past.
-/// Everything here is indexed by position, whatever the delay.
+/// The search under one Follower, from some symbol on.
 class Run {
 public:
-    static constexpr Position kNever = INT64_MAX;
+    Run(Surroundings& around, const Start& start);
 
-    /// A blind start.
-    Run(const SelfTuningConfig& config, const SampleHistory& history, Hypothesis hypothesis,
-        Position start);
+    /// The same run from a point before `symbol`, looking harder; or null if none is kept.
+    std::unique_ptr<Run> wider_from(Position symbol) const;
+    /// Returns to the follower's own effort.
+    void relax();
+    void limit(int most) { most_ = most; }
 
-    /// How a run takes over from another.
-    struct Takeover {
-        /// From `start` to `primed` it is told the other's decisions, turned by `turn`.
-        Position start, primed;
-        Complex turn = 1.0f;
-        /// It has this many times the usual particles.
-        int effort = 1;
-        /// It takes no samples from here on.
-        Position stop = kNever;
-    };
-    /// It keeps the other's count of symbols, and its carrier.
-    Run(const Run& other, Hypothesis hypothesis, const Takeover& takeover);
+    /// Takes every symbol whose samples lie before `time`.
+    void advance_to(double time);
+    /// The same where nothing follows, and decides them all. Stops before symbol `end`.
+    void finish_at(double time, Position end);
+    void take_until(Position end);
+    void decide_all();
+    void forget_before(Position symbol);
 
-    int effort() const { return effort_; }
-    const Hypothesis& hypothesis() const { return hypothesis_; }
-    /// Changes all but the number of taps.
-    void retune(const Hypothesis& hypothesis);
-    void set_frequency(double frequency) { hypothesis_.frequency = frequency; }
-    void set_delay(int delay) { hypothesis_.delay = delay; }
+    const Start& start() const { return start_; }
+    /// The first symbol whose output is of use.
+    Position valid_from() const { return valid_from_; }
+    bool is_wide() const { return is_wide_; }
+    const Trail& trail() const { return trail_; }
+    Follower& follower() { return *follower_; }
+    const Follower& follower() const { return *follower_; }
+    Survivors& survivors() { return survivors_; }
+    Standing standing() const { return standing_; }
+    double time_of(Position symbol) const { return trail_.steering_at(symbol).time; }
+    Position symbol_at(double time) const;
 
-    Position begin() const { return begin_; }
-    /// Symbols are decided up to here.
-    Position decided() const { return begin_ + static_cast<Position>(results_.size()); }
-    Position end() const { return begin_ + static_cast<Position>(results_.evidence.size()); }
-
-    /// Equalizes up to the end of the history. Unless `in_full`, the channel is left as zeros.
-    void catch_up(bool in_full = true);
-    void finish() { engine_->finish(results_); }
-    void forget_before(Position position);
-
-    /// The log-likelihood of the samples. Beyond the range that it can track, it is hugely
-    /// negative.
-    double evidence(Position from, Position to) const;
-    /// The evidence for each usable symbol, less that for white noise of the same power.
-    double evidence_over_noise(Position from, Position to) const;
-    /// The share of bits that the soft values expect to be wrong.
-    double expected_error_rate(Position from, Position to) const;
-    /// Whether there is a signal here that is being received.
-    bool locked(Position from, Position to) const;
-
-    struct Motion {
-        /// How fast the taps turn, in cycles a symbol, and their energy over its expected value.
-        double frequency = 0, strength = 0;
-        /// In symbols: where their energy lies after the position of the symbol, and how far the
-        /// whole response moved later.
-        double centre = 0, slide = 0;
-        /// The hypothesis's Doppler shift, and the variance of its taps' delays.
-        double doppler = 0, spread = 0;
-    };
-    Motion motion(Position from, Position to) const;
-
-    /// With the carrier offset removed.
-    const Complex* samples(Position position) const {
-        return samples_.data() + (position - begin_) * shape_.samples_per_symbol;
-    }
-    Complex symbol(Position position) const { return results_.symbols[position - begin_]; }
-    /// The indices of the nearest points, after turning the symbols by `turn`.
-    std::vector<int8_t> decisions(Position from, Position to, Complex turn = 1.0f) const;
-
-    /// Appends decided outputs to `results`, with the channel padded to `channel_size`.
-    void copy_to(Results& results, Position from, Position to, int channel_size) const;
+    /// From this symbol on, neither sum has fallen by kUnease.
+    Position uneasy_until() const { return uneasy_until_; }
+    /// Whether the errors have been as the model expects, as they are in a fade.
+    bool fits_since(Position symbol) const;
+    /// The last symbol at which it was certain of both the signal and its hold on it.
+    Position last_certain_before(Position symbol) const;
+    /// The sum of all its gains, with none limited.
+    double evidence_over_noise() const { return evidence_over_noise_; }
+    /// The sum of Standing::gain between two symbols.
+    double gain(Position from, Position to) const;
+    /// The share of the decided bits between two symbols that the soft bits expect to be wrong.
+    double expected_errors(Position from, Position to) const;
+    /// The stretch between two symbols that gains the most, as its two ends.
+    std::pair<Position, Position> best_stretch(Position from, Position to) const;
 
 private:
-    Run(const SelfTuningConfig& config, const SampleHistory& history, Hypothesis hypothesis,
-        Position start, int effort);
-    ChannelModel engine_model() const;
+    struct Checkpoint {
+        Position symbol, read;
+        Steering steering;
+        Survivors survivors;
+        Standing standing;
+    };
 
-    const SelfTuningConfig& config_;
-    const SampleHistory& history_;
-    Hypothesis hypothesis_;
-    const int effort_;
-    const std::shared_ptr<Equalizer> engine_;
-    const StreamShape shape_;
-    const Position start_;
-    std::vector<int8_t> primer_;
-    Position begin_, stop_ = kNever;
-    std::complex<double> phasor_ = 1;
-    std::vector<Complex> samples_;
-    std::vector<int8_t> known_;
-    Results results_;
+    Run(const Run& other, const Checkpoint& point);
+    void read(int count);
+    void step(int count);
+    void keep_standings(int count);
+    void keep_diagnostics(int count);
+    void decide(size_t left_open);
+    const Complex* known_symbols(Position first, int count);
+
+    Surroundings& around_;
+    const Setup& setup_;
+    Start start_;
+    Position valid_from_;
+    std::unique_ptr<Follower> follower_;
+    Steering steering_;
+    Survivors survivors_;
+    std::unique_ptr<OnDemandSearch> search_;
+    Trail trail_;
+    std::deque<Checkpoint> checkpoints_;
+    Standing standing_;
+    int most_ = kMaxParticles;
+    double evidence_over_noise_ = 0;
+    bool is_wide_ = false, has_begun_ = false;
+    /// The slow mean of Standing::misfit, if the noise was given.
+    double misfit_ = 1;
+    /// kCertain. Against a constant, GCC would compare and branch.
+    float certain_ = kCertain;
+    Position uneasy_until_ = 0, unheard_ = 0;
+
+    Results fresh_;
+    std::vector<Score> scores_;
+    std::vector<float> noise_costs_, prior_;
+    std::vector<Complex> known_, taps_;
 };
 
 }  // namespace gr::pfeq

@@ -30,12 +30,21 @@ void process(Equalizer& equalizer, Results& results, const Array<Complex>& sampl
     equalizer.process(input, results);
 }
 
+/// A long queue is handed over whole, which spares a copy of it.
+template <class T>
+py::array_t<T> taken(std::vector<T>& queue) {
+    if (queue.size() < 1 << 14) return to_array(queue);
+    auto* own = new std::vector<T>(std::exchange(queue, {}));
+    const py::capsule owner(own, [](void* each) { delete static_cast<std::vector<T>*>(each); });
+    return py::array_t<T>(static_cast<py::ssize_t>(own->size()), own->data(), owner);
+}
+
 /// Removes the complete symbols from `results`, and returns their fields as arrays.
 py::tuple take(Results& results, const StreamShape& shape) {
     const size_t count = results.size() / shape.transmitters;
     const size_t reported = results.diagnostics ? count : 0;
     const py::tuple fields =
-        py::make_tuple(to_array(results.symbols), to_array(results.llr),
+        py::make_tuple(taken(results.symbols), taken(results.llr),
                        to_array(results.channel.data(), reported * shape.channel_size),
                        to_array(results.effective_size.data(), reported),
                        to_array(results.evidence.data(), reported), to_array(results.lock));

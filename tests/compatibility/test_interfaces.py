@@ -17,6 +17,7 @@ pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: fol
 EFFORT = {"particles", "lag", "max_taps", "merge_depth"}
 DEFAULT_RECEIVERS = {
     "survivor",
+    "pfeq.methods.kalman:survivor",
     "pfeq:BlindReceiver",
     "pfeq:receive_blind",
     "pfeq:blind_receiver",

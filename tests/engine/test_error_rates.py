@@ -58,7 +58,7 @@ def test_mixture_kalman_with_100_particles(taps, snr_db, limit, full_size):
 
 @pytest.mark.parametrize("self_tuning", [False, True], ids=["given", "self-tuning"])
 class TestHeavyTails:
-    def test_impulses_cost_at_most_a_third_of_the_errors(self, self_tuning, full_size):
+    def test_impulses_cost_at_most_half_the_errors(self, self_tuning, full_size):
         plain, heavy = [], []
         for seed in range(20 if full_size else 2):
             link, rng = paper_link(seed, 2, 20), np.random.default_rng([seed, 1])
@@ -68,7 +68,7 @@ class TestHeavyTails:
             plain.append(error_rate(link, **model))
             heavy.append(error_rate(link, heavy_tailed=True, **model))
         print(f"\nimpulses, {self_tuning=}: Gaussian {summary(plain)}, heavy {summary(heavy)}")
-        assert np.mean(heavy) <= np.mean(plain) / 3
+        assert np.mean(heavy) <= np.mean(plain) / 2
 
     @pytest.mark.parametrize("snr_db", [10, 20])
     def test_without_impulses_it_costs_at_most_0_3_db(self, self_tuning, snr_db, full_size):

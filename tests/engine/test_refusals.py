@@ -74,7 +74,6 @@ REFUSALS = [
     (KNOWN | {"channel": [1] * 33}, "channel must have from 1 to 32 taps, not 33"),
     (KNOWN | {"channel": np.ones((5, 2))}, "taps for 5 symbols, and the samples hold 10"),
     ({"training": "abc"}, "training must be an array of complex numbers"),
-    ({"training": [1, 1j]}, "self-tuning takes no prior, and no known symbols that are not points"),
     ({"known": [[1, -1]]}, "known must have one dimension, not the shape (1, 2)"),
     (SAMPLED | {"proposal": "best"}, "unknown proposal 'best'; choose from optimal, prior"),
     (SAMPLED | {"resampling": "stratifed"}, "did you mean 'stratified'?"),

@@ -49,7 +49,7 @@ def test_any_number_of_particles(particles, method):
 
 def test_more_survivors_make_fewer_errors():
     link = paper_link(20_000, snr_db=12)
-    rates = [link.error_rate(told(link, ar=PAPER_AR, particles=n)) for n in (1, 3, 17)]
+    rates = [link.error_rate(told(link, ar=PAPER_AR, particles=n)) for n in (1, 2, 17)]
     assert rates[0] > 1.5 * rates[1] > 1.5**2 * rates[2]
 
 

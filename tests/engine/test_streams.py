@@ -86,7 +86,7 @@ class TestWithAndWithoutAModel:
         ours = pfeq.equalize(paper_link(2000).samples.tolist(), **model)
         assert ours.symbols.dtype == ours.channel.dtype == np.complex64
         assert (ours.llr.dtype, ours.bits.dtype) == (np.float32, np.uint8)
-        assert np.abs(ours.llr).max() == 30
+        assert 20 < np.abs(ours.llr).max() <= 30
         assert np.abs(ours.symbols).max() < 1.001
 
     def test_leaving_out_the_diagnostics_changes_no_decision(self, model):

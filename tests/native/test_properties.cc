@@ -125,7 +125,6 @@ TEST_CASE("the output does not depend on how the input is cut") {
 TEST_CASE("cutting the input does not matter with a prior either") {
     int made = 0, tried = 0;
     for_every_subject(12, [&](const Subject& subject, Draw& draw, const std::string& target) {
-        if (subject.name == "self-tuning") return;
         Link link = draw_link(draw, subject);
         std::vector<Complex> points(std::min(subject.points, draw.one_of({2, 3, 32, 100, 256})));
         for (Complex& point : points) point = draw.gaussian(1);

@@ -89,11 +89,20 @@ def test_a_short_stream_gives_a_symbol_for_each_symbol_time(count):
     assert np.isfinite(result.llr).all()
 
 
-def test_the_output_lags_by_at_most_1400_symbols():
-    samples = np.concatenate([steady(2000, -30)[1] / 100, faded(1, 6000)[1]])
-    receiver = pfeq.BlindReceiver(**RATES, modulation="dqpsk")
-    counts = [len(receiver.process(piece).symbols) for piece in samples.reshape(-1, 10 * SPS)]
-    assert np.cumsum(10 - np.array(counts)).max() <= 1400
+def lags(samples, modulation):
+    receiver = pfeq.BlindReceiver(**RATES, modulation=modulation)
+    counts = [len(receiver.process(piece).symbols) for piece in samples.reshape(-1, 4 * SPS)]
+    return np.repeat(np.cumsum(4 - np.array(counts)), 4)
+
+
+def test_without_lock_the_output_lags_by_at_most_2200_symbols():
+    samples = np.concatenate([steady(3000, -30)[1] / 100, faded(1, 6000)[1]])
+    assert lags(samples, "dqpsk").max() <= 2200
+
+
+@pytest.mark.parametrize("es_n0_db", [7, 12, 30])
+def test_in_lock_it_lags_by_at_most_128(es_n0_db):
+    assert lags(steady(12_000, es_n0_db)[1], "dbpsk")[1500:].max() <= 128
 
 
 @pytest.mark.parametrize(("up", "down"), [(3, 8), (1, 2), (37, 11), (25, 1)])

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/pfeq/equalizer.h>
+#include <gnuradio/pfeq/self_tuning.h>
 
 #include <memory>
 
@@ -11,12 +11,13 @@ namespace gr::pfeq {
 struct BlindReceiverConfig {
     Modulation alphabet;
     double sample_rate = 1, baud = 1;
-    /// Where the signal is in the input, to within a tenth of the baud rate.
+    /// Where the signal is in the input, to within half the baud rate.
     double carrier = 0;
     double rolloff = 0.35;
     /// Whether the samples are real, so that the signal has a mirror image.
     bool real_input = false;
-    int particles = 16;
+    /// The most that may live.
+    int particles = kMostSurvivors;
     int max_taps = 12;
     bool heavy_tailed = false;
     /// An instruction set from simd_targets(), or empty for the fastest.
@@ -24,7 +25,7 @@ struct BlindReceiverConfig {
 };
 
 /// A radio's samples in, symbols out. It finds and follows the carrier, the symbol clock and the
-/// channel. The output does not depend on how the input is cut, and goes on without lock too.
+/// channel. The output does not depend on how the input is cut. Without lock it goes on, as zeros.
 ///
 /// An estimate's noise_variance is that in a bandwidth of the baud rate, so its SNR is Es/N0.
 class BlindReceiver {

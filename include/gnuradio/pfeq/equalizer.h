@@ -88,6 +88,8 @@ struct Results {
     void append_blanks(size_t count, const StreamShape& shape);
     /// Cuts every field to `count` symbols, or fills it with zeros.
     void resize(size_t count, const StreamShape& shape);
+    /// Makes room for `count` more symbols, so that a long input is not copied as the queues grow.
+    void reserve(size_t count, const StreamShape& shape);
     /// Removes the oldest `count` complete symbols.
     void drop(size_t count, const StreamShape& shape);
     void clear();

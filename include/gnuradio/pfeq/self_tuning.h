@@ -7,12 +7,16 @@
 
 namespace gr::pfeq {
 
+/// A good limit on `particles` where survivors live on demand. Few symbols need more.
+constexpr int kMostSurvivors = 1024;
+
 /// An equalizer with Kalman tracking that learns whatever is left out here, and follows it.
 struct SelfTuningConfig {
     /// Its `tracking` is a KalmanTracking, of whose model only the likelihood's scale and the
     /// impulses are used.
     FilterConfig filter;
-    /// A SurvivorSearch's merge_depth counts from the end of the channel, whose length changes.
+    /// A SurvivorSearch keeps survivors on demand, up to `filter.particles`. Its merge_depth counts
+    /// from the end of the channel, whose length changes.
     std::variant<SurvivorSearch, SamplingSearch> search;
 
     /// The longest channel to consider. The channel output is padded with zeros to this length.
@@ -26,8 +30,7 @@ struct SelfTuningConfig {
 
     /// Above 0: find and follow a carrier offset up to this many cycles a symbol.
     double max_frequency = 0;
-    /// Above 0, with two samples a symbol: look for a clock error up to this ratio. The caller has
-    /// to correct what is found, as BlindReceiver does.
+    /// Not needed: the taps slide with any small clock error. BlindReceiver corrects one.
     double max_clock_error = 0;
     /// Whether symbol k is the one that first shows in the samples of symbol k, even at the price
     /// of a slip when an earlier path comes to light. Otherwise the count never slips.

@@ -6,56 +6,108 @@
 #include <cmath>
 
 #include "base/require.h"
-#include "receivers/blind/clock_loop.h"
-#include "receivers/blind/precursor_filter.h"
-#include "tuning/self_tuner.h"
+#include "receivers/blind/radio_feed.h"
+#include "tuning/tuner.h"
 
 namespace gr::pfeq {
 namespace {
 
-constexpr int kSps = 2;
-constexpr double kLargestOffset = 0.11, kDcSymbols = 5000;
+/// In baud rates: how far from where it is said to be the carrier is looked for.
+constexpr double kLargestOffset = 0.55;
+/// The front end passes any signal within that, and is as wide as kKeptSps allow.
+constexpr double kFrontWidth = 3.2, kFrontRolloff = 0.25;
 
-constexpr double kFilterRolloff = 0.15;
-// A pulse with a sharp start keeps the search from slipping. Below this Es/N0, as a ratio, its
-// longer tail costs more than that is worth, unless particles are scarce.
-constexpr double kFirmLoading = 0.5, kWeakSignal = 20;
+/// Real samples with no carrier are the baseband signal itself.
+Modulation modulation_of(const BlindReceiverConfig& config) {
+    const Modulation& given = config.alphabet;
+    const bool is_baseband =
+        config.real_input && config.carrier == 0 && given.real() && given.turn() == 0;
+    return Modulation(given.points(), given.values(), given.differential(), given.turn(),
+                      given.real_signal() || is_baseband);
+}
 
-/// In baud rates. As wide as the output rate, the filter leaves the noise white, and the equalizer
-/// does the matching. It is narrower only to shut out a real signal's mirror image.
-double filter_width(const BlindReceiverConfig& config) {
-    double width = std::min<double>(kSps, config.sample_rate / config.baud);
-    if (config.real_input && config.carrier != 0) {
-        const double apart = 2 * std::min(std::abs(config.carrier),
-                                          config.sample_rate / 2 - std::abs(config.carrier));
-        const double to_image = apart / config.baud - (1 + config.rolloff) / 2;
-        width = std::min(width, std::max(2 * to_image, 1 + config.rolloff));
+RadioFeed::Band band_of(const BlindReceiverConfig& config) {
+    // As wide as the equalizer's rate, its filter leaves the noise white.
+    RadioFeed::Band band{std::min<double>(kSps, config.sample_rate / config.baud), -kLargestOffset,
+                         kLargestOffset, config.rolloff};
+    if (modulation_of(config).real_signal()) {
+        band.lowest = band.highest = 0;
+    } else if (config.real_input && config.carrier != 0) {
+        // A real signal's mirror image lies beyond 0, and beyond half the sample rate.
+        const double below = std::abs(config.carrier) / config.baud,
+                     above = config.sample_rate / 2 / config.baud - below;
+        const double to_image = 2 * std::min(below, above) - (1 + config.rolloff) / 2;
+        band.width = std::min(band.width, std::max(2 * to_image, 1 + config.rolloff));
+        const double inward = std::clamp(below - 0.4, 0.1, kLargestOffset),
+                     outward = std::clamp(above - 0.4, 0.1, kLargestOffset);
+        band.lowest = config.carrier > 0 ? -inward : -outward;
+        band.highest = config.carrier > 0 ? outward : inward;
     }
-    return width;
+    return band;
 }
 
 FrontendConfig frontend_of(const BlindReceiverConfig& config) {
     require(config.baud > 0 && config.baud <= config.sample_rate,
             "the baud rate must be above 0, and at most the sample rate");
-    const double bandwidth = std::min(filter_width(config) * config.baud, config.sample_rate);
-    return {
-        config.sample_rate,      kSps * config.baud, config.carrier, bandwidth, kFilterRolloff, 0,
-        kDcSymbols / config.baud};
+    require(config.rolloff >= 0 && config.rolloff <= 1, "rolloff must be from 0 to 1");
+    return {config.sample_rate,
+            kKeptSps * config.baud,
+            config.carrier,
+            std::min(kFrontWidth * config.baud, config.sample_rate),
+            kFrontRolloff,
+            0,
+            0};
 }
 
-SelfTuningConfig tuning_of(const BlindReceiverConfig& config) {
+Setup setup_of(const BlindReceiverConfig& config) {
     ChannelModel model;
     // A symbol's two samples share their noise, as far as the filter is narrower than their rate.
-    model.likelihood_scale = filter_width(config) / kSps;
+    model.likelihood_scale = band_of(config).width / kSps;
     model.impulse_probability = config.heavy_tailed ? 0.01 : 0;
-    const FilterConfig filter{
-        config.alphabet, KalmanTracking{model, false}, kSps, config.particles, 32, config.simd};
-    SelfTuningConfig tuning{filter, SurvivorSearch{10, true}, config.max_taps, false, {}, {}, {}};
-    tuning.max_frequency = kLargestOffset;
-    tuning.max_clock_error = ClockLoop::kLargestError;
+    constexpr int kLag = 24;
+    const FilterConfig filter{modulation_of(config).without_turn(),
+                              KalmanTracking{model, false},
+                              kSps,
+                              config.particles,
+                              kLag,
+                              config.simd};
+    const int merge_depth = config.alphabet.size() == 2 ? 3 : 1;
+    SelfTuningConfig tuning{
+        filter, SurvivorSearch{merge_depth, true}, config.max_taps, false, {}, {}, {}};
+    tuning.max_frequency = 0.12;
     tuning.align_to_first_path = false;
-    return resolved(tuning);
+    Setup setup(tuning);
+    if (setup.max_frequency > 0) setup.max_frequency = 0.5 / setup.alphabet().rotations();
+    setup.block = 32;
+    setup.hold = 2048;
+    // With the filters' delays and a block on top, that makes less than 128.
+    setup.hold_in_lock = 76;
+    setup.tracks_only = false;
+    setup.follows_clock = setup.filter_first = setup.strict = true;
+    return setup;
 }
+
+/// Sets to zero the samples that stand far above those before them.
+class Blanker {
+public:
+    /// The level is a mean over about this many.
+    explicit Blanker(double samples) : gain_(static_cast<float>(1 / samples)) {}
+
+    template <class Sample>
+    Sample operator()(Sample sample) {
+        // Gaussian noise goes beyond this in fewer than one real sample in a thousand.
+        constexpr float kImpulse = 12;
+        const float power = std::norm(sample);
+        if (!(power < 1e30f)) return {};
+        if (level_ == 0) level_ = power;
+        const bool is_impulse = power > kImpulse * level_;
+        level_ += gain_ * (std::min(power, kImpulse * level_) - level_);
+        return is_impulse ? Sample() : sample;
+    }
+
+private:
+    float gain_, level_ = 0;
+};
 
 }  // namespace
 
@@ -63,97 +115,77 @@ class BlindReceiver::Chain {
 public:
     explicit Chain(const BlindReceiverConfig& config)
         : frontend(frontend_of(config)),
-          tuner(tuning_of(config)),
-          scarcity_(scarcity(tuning_of(config).filter)),
-          precursors_(config.rolloff, std::max(scarcity_, kFirmLoading)),
-          width_(filter_width(config)),
-          samples_per_symbol_(config.sample_rate / config.baud) {}
+          setup(setup_of(config)),
+          config_(config),
+          feed_(modulation_of(config), band_of(config)) {
+        restart();
+    }
 
     template <class Sample>
     void process(const Sample* samples, size_t count, Results& results) {
-        for (size_t done = 0; done < count;) {
-            // The clock is steered just as each block ends, wherever the input is cut.
-            if (samples_ == next_stop_) {
-                const int symbols = SelfTuner::kBlock - symbols_ % SelfTuner::kBlock;
-                next_stop_ += std::llround(symbols * samples_per_symbol_ / clock_.clock()) + 1;
-            }
-            const size_t size = std::min<uint64_t>(count - done, next_stop_ - samples_);
-            frontend.process(samples + done, size, precursors_.input);
-            done += size;
-            if ((samples_ += size) == next_stop_) equalize(results);
+        // In pieces that stay in the cache, and keep the feed short.
+        const auto piece =
+            static_cast<size_t>(std::min(256 * config_.sample_rate / config_.baud, 65536.0));
+        results.reserve(static_cast<size_t>(1.03 * count * config_.baud / config_.sample_rate),
+                        shape());
+        std::vector<Sample> blanked;
+        for (size_t first = 0; first < count; first += piece) {
+            const size_t size = std::min(piece, count - first);
+            if (blanker_) blanked.assign(samples + first, samples + first + size);
+            for (Sample& sample : blanked) sample = (*blanker_)(sample);
+            frontend.process(blanker_ ? blanked.data() : samples + first, size, fresh_);
+            feed_.append(fresh_);
+            fresh_.clear();
+            deliver(results, [&] { tuner_->advance(results); });
         }
+        taken_ += count;
     }
 
     void finish(Results& results) {
-        frontend.finish(precursors_.input);
-        precursors_.finish(baseband_);
-        equalize(results);
-        const size_t reported = results.estimates.size();
-        tuner.finish(results);
-        complete_estimates(results, reported);
-        baseband_.clear();
-        clock_ = ClockLoop(SelfTuner::kBlock);
-        frontend.set_clock(1);
-        samples_ = next_stop_ = symbols_ = 0;
-        acquisitions_ = 0;
+        frontend.finish(fresh_);
+        feed_.append(fresh_);
+        fresh_.clear();
+        deliver(results, [&] { tuner_->finish(feed_.close(), results); });
+        restart();
+    }
+
+    StreamShape shape() const {
+        return {kSps, setup.bits(), setup.channel_size(),
+                Tuner::max_delay(setup) + SymbolFilter::kLength};
     }
 
     uint64_t next_symbol() const {
-        const double ahead = (samples_ - frontend.position()) / samples_per_symbol_;
-        return symbols_ +
-               std::llround(static_cast<double>(baseband_.size() + precursors_.waiting()) / kSps +
-                            ahead);
+        return std::max<Position>(
+            0, tuner_->symbol_at(static_cast<double>(taken_) * config_.baud / config_.sample_rate));
     }
 
     OversampledReceiver frontend;
-    SelfTuner tuner;
+    const Setup setup;
 
 private:
-    void equalize(Results& results) {
-        precursors_.run(baseband_);
-        const size_t count = baseband_.size() / kSps, reported = results.estimates.size();
-        tuner.process({baseband_.data(), count}, results);
-        baseband_.erase(baseband_.begin(), baseband_.begin() + count * kSps);
-        const bool ended_block = symbols_ % SelfTuner::kBlock + count >= SelfTuner::kBlock;
-        symbols_ += count;
-        if (ended_block) steer_clock();
-        complete_estimates(results, reported);
+    void restart() {
+        tuner_.reset();
+        feed_.restart();
+        tuner_.emplace(setup, feed_);
+        if (config_.heavy_tailed) blanker_.emplace(32 * config_.sample_rate / config_.baud);
+        taken_ = 0;
     }
 
-    void steer_clock() {
-        if (const auto ratio = tuner.take_clock_jump()) clock_.jump(*ratio);
-        if (tuner.acquisitions() != acquisitions_) clock_.restart();
-        acquisitions_ = tuner.acquisitions();
-        clock_.step(tuner.motion());
-        frontend.set_clock(clock_.clock());
-        if (tuner.motion()) steer_loader(tuner.hypothesis());
+    /// Gives the noise of the estimates that `step` appends in a band of the baud rate.
+    template <class Step>
+    void deliver(Results& results, Step step) {
+        const size_t before = results.estimates.size();
+        step();
+        for (size_t n = before; n < results.estimates.size(); ++n)
+            results.estimates[n].noise_variance /= band_of(config_).width;
     }
 
-    // Each move changes the channel that the equalizer sees, so they are few and small.
-    void steer_loader(const Hypothesis& found) {
-        const bool weak = width_ * found.total_power() < kWeakSignal * found.noise_variance;
-        const double strength = std::clamp(precursors_.strength() * (weak ? 0.85 : 1.05), scarcity_,
-                                           std::max(scarcity_, kFirmLoading));
-        if (strength != precursors_.strength()) precursors_.set_strength(strength);
-        const double off_centre = found.frequency - precursors_.frequency();
-        if (std::abs(off_centre) > 0.01)
-            precursors_.tune(precursors_.frequency() + std::copysign(0.002, off_centre));
-    }
-
-    void complete_estimates(Results& results, size_t first) const {
-        for (size_t e = first; e < results.estimates.size(); ++e) {
-            results.estimates[e].noise_variance /= width_;
-            results.estimates[e].clock_error = clock_.error();
-        }
-    }
-
-    const double scarcity_;
-    PrecursorFilter precursors_;
-    const double width_, samples_per_symbol_;
-    ClockLoop clock_{SelfTuner::kBlock};
-    OversampledReceiver::Samples baseband_;
-    uint64_t samples_ = 0, next_stop_ = 0, symbols_ = 0;
-    int acquisitions_ = 0;
+    const BlindReceiverConfig config_;
+    RadioFeed feed_;
+    std::optional<Tuner> tuner_;
+    std::optional<Blanker> blanker_;
+    std::vector<Complex> fresh_;
+    uint64_t taken_ = 0;
 };
 
 BlindReceiver::BlindReceiver(const BlindReceiverConfig& config)
@@ -162,11 +194,11 @@ BlindReceiver::BlindReceiver(const BlindReceiverConfig& config)
 BlindReceiver::~BlindReceiver() = default;
 
 StreamShape BlindReceiver::shape() const {
-    return chain_->tuner.shape();
+    return chain_->shape();
 }
 
 std::string BlindReceiver::simd_target() const {
-    return chain_->tuner.simd_target();
+    return chain_->setup.simd;
 }
 
 void BlindReceiver::process(const Complex* samples, size_t count, Results& results) {

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What an equalizer gives back."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -42,18 +43,19 @@ class Estimate(_HasDoppler):
 
     @staticmethod
     def from_native(found: Any, baud: float) -> "Estimate":
-        powers = np.array(found.tap_powers)
-        delays = np.arange(len(powers))
-        shares = powers / powers.sum()
-        spread = np.sqrt(shares @ (delays - shares @ delays) ** 2)
+        # Plain floats: a fast stream has thousands of these a second, each too small for NumPy.
+        powers = tuple(found.tap_powers)
+        total = sum(powers)
+        middle = sum(delay * power for delay, power in enumerate(powers)) / total
+        spread = sum((delay - middle) ** 2 * power for delay, power in enumerate(powers)) / total
         return Estimate(
             symbol=found.symbol,
             locked=found.locked,
-            snr_db=float(10 * np.log10(powers.sum() / found.noise_variance)),
+            snr_db=10 * math.log10(total / found.noise_variance),
             noise_variance=found.noise_variance,
             doppler_hz=found.doppler * baud,
-            tap_powers=tuple(found.tap_powers),
-            delay_spread_s=float(spread / baud),
+            tap_powers=powers,
+            delay_spread_s=math.sqrt(spread) / baud,
             carrier_offset_hz=found.frequency * baud,
             clock_error_ppm=found.clock_error * 1e6,
         )

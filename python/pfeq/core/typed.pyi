@@ -68,11 +68,11 @@ class BlindArraySettings(TypedDict, total=False):
     baud: Required[float]
     """Symbols a second. There may be from 1 to a million samples to a symbol."""
     carrier: float
-    """Where the signal is in the input, to within a tenth of the baud rate."""
+    """Where the signal is in the input, to within half the baud rate."""
     rolloff: float
     """That of the sender's root-raised-cosine pulse."""
     particles: int | None
-    """More make fewer errors, and take longer. By default 16, or 64 for more than four points."""
+    """The most that may live, which bounds the time for a symbol. By default 1,024."""
     max_taps: int
     """The longest channel to consider, in symbols."""
     heavy_tailed: bool
@@ -94,11 +94,11 @@ class BlindBlockSettings(TypedDict, total=False):
     baud: Required[float]
     """Symbols a second. There may be from 1 to a million samples to a symbol."""
     carrier: float
-    """Where the signal is in the input, to within a tenth of the baud rate."""
+    """Where the signal is in the input, to within half the baud rate."""
     rolloff: float
     """That of the sender's root-raised-cosine pulse."""
     particles: int | None
-    """More make fewer errors, and take longer. By default 16, or 64 for more than four points."""
+    """The most that may live, which bounds the time for a symbol. By default 1,024."""
     max_taps: int
     """The longest channel to consider, in symbols."""
     heavy_tailed: bool
@@ -122,11 +122,11 @@ class BlindSettings(TypedDict, total=False):
     baud: Required[float]
     """Symbols a second. There may be from 1 to a million samples to a symbol."""
     carrier: float
-    """Where the signal is in the input, to within a tenth of the baud rate."""
+    """Where the signal is in the input, to within half the baud rate."""
     rolloff: float
     """That of the sender's root-raised-cosine pulse."""
     particles: int | None
-    """More make fewer errors, and take longer. By default 16, or 64 for more than four points."""
+    """The most that may live, which bounds the time for a symbol. By default 1,024."""
     max_taps: int
     """The longest channel to consider, in symbols."""
     heavy_tailed: bool

@@ -62,6 +62,10 @@ class Equalizer:
 
         `prior` is as in `equalize`, for the symbols that these samples complete.
         """
+        self._feed(samples, prior)
+        return self._take()
+
+    def _feed(self, samples: ArrayLike, prior: ArrayLike | None) -> None:
         flat = self._in_turn(_as_samples(samples))
         if len(self._partial_symbol):
             flat = np.concatenate([self._partial_symbol, flat])
@@ -76,7 +80,6 @@ class Equalizer:
         self._priors.hold(soft, count)
         self._partial_symbol = flat[used:].copy()
         self._position += count
-        return self._take()
 
     def finish(self) -> Result:
         """Ends the stream, dropping an incomplete symbol. The next sample starts a new one."""
@@ -144,4 +147,5 @@ def equalize(
     if samples.ndim == 2:
         parameters.setdefault("receivers", samples.shape[1])
     equalizer = Equalizer(method, **parameters)
-    return Result.join([equalizer.process(samples, prior=prior), equalizer.finish()])
+    equalizer._feed(samples, prior)  # One queue for it all spares copying the result.
+    return equalizer.finish()

@@ -21,10 +21,10 @@ class _Blind(Modulated, Vectorised):
     baud = Shared.baud
     """Symbols a second. There may be from 1 to a million samples to a symbol."""
     carrier = Shared.carrier
-    """Where the signal is in the input, to within a tenth of the baud rate."""
+    """Where the signal is in the input, to within half the baud rate."""
     rolloff = Shared.rolloff
     particles = Shared.particles.but(None)
-    """More make fewer errors, and take longer. By default 16, or 64 for more than four points."""
+    """The most that may live, which bounds the time for a symbol. By default 1,024."""
     max_taps = Shared.max_taps
     heavy_tailed = Shared.heavy_tailed
 
@@ -45,10 +45,6 @@ def native_config(**keywords: Unpack[typed.BlindSettings]) -> Any:
     given = BlindSettings(keywords)
     samp_rate, baud = checked_rates(given.samp_rate, given.baud)
     symbols = alphabet(given.modulation, given.differential)
-    if symbols.turn or len(symbols.points) > 16:
-        raise InputError(
-            "the blind receiver takes up to 16 points that do not turn; equalize takes more"
-        )
     return _native.BlindReceiverConfig(
         symbols,
         samp_rate,
@@ -56,7 +52,7 @@ def native_config(**keywords: Unpack[typed.BlindSettings]) -> Any:
         checked_carrier(given.carrier, samp_rate),
         given.rolloff,
         given.real_input,
-        given.particles or (16 if len(symbols.points) <= 4 else 64),
+        given.particles or _native.MOST_SURVIVORS,
         given.max_taps,
         given.heavy_tailed,
         given.simd_target,

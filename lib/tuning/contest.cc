@@ -1,0 +1,326 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tuning/contest.h"
+
+#include <cmath>
+
+#include "tuning/linear_start.h"
+#include "tuning/steady_follower.h"
+
+namespace gr::pfeq {
+namespace {
+
+/// In nats. A model fitted to the samples that judge it gains a few by chance.
+constexpr double kMargin = 8;
+/// Fewer symbols than this teach too little.
+constexpr int kShortestLesson = 24;
+/// A run's stretch may stop short of the samples' end, or start late, at a signal's edge.
+constexpr double kMostOfIt = 0.7;
+constexpr int kLongestLesson = 1536;
+
+/// What a scout has to earn with each symbol to be learned from at once, and at all.
+constexpr double kPromising = -0.05, kHopeless = -0.4;
+/// A model that expects a smaller share of wrong bits than this is as good as any.
+constexpr double kFewErrors = 2e-3;
+/// The survivors that a run gets while it is on trial.
+constexpr int kOnTrial = 64;
+
+}  // namespace
+
+Merit::Merit(const Run& run, double since, double until) {
+    std::tie(from, to) =
+        run.best_stretch(run.symbol_at(since), std::min(run.symbol_at(until), run.trail().end()));
+    gain = run.gain(from, to);
+    earned = gain - run.follower().overfit() -
+             (to > from ? run.follower().unearned_gain(run.trail(), from, to, gain) : 0);
+    errors = run.expected_errors(from, to);
+    of_axis = run.follower().gain_of_axis() * length();
+    is_filtered = run.follower().filters();
+}
+
+bool Merit::is_sound(const Setup& setup) const {
+    // Noise gets this far once in 10^7 tries, and other signals get no further for each symbol.
+    constexpr double kEnough = 16, kRate = 0.04;
+    constexpr double kMostErrors = 0.15;
+    // No Gaussian model can be fitted to fewer symbols.
+    constexpr int kShortest = 40;
+    // The Gaussian rival's gain is known only to within this share. Narrow noise gives it much.
+    constexpr double kRivalsDoubt = 0.15;
+    const double more =
+        kRate * length() + (errors > kFewErrors ? kRivalsDoubt * (gain - earned) : 0);
+    return length() >= kShortest && earned - of_axis > kEnough + (setup.strict ? more : 0) &&
+           errors < kMostErrors;
+}
+
+bool Merit::is_clean(const Setup& setup) const {
+    constexpr double kRate = 0.3;
+    return is_sound(setup) && earned - of_axis > kRate * setup.base.likelihood_scale * length() &&
+           errors < kFewErrors;
+}
+
+bool sees_more_points(const Setup& setup, const Run& run, Position from, Position to) {
+    const Lesson lesson = run.trail().lesson(*setup.branching, from, to);
+    const std::vector<Complex> errors = run.follower().symbol_errors(lesson);
+    double second = 0, fourth = 0, count = 0;
+    for (int k = 0; k < lesson.count(); ++k) {
+        const double sideways = std::pow((errors[k] * std::conj(lesson.symbols[k])).imag(), 2);
+        second += sideways, fourth += sideways * sideways, count += errors[k] != Complex();
+    }
+    // Noise has a kurtosis of 3, and points to either side one of 1. Faint errors may be an echo.
+    constexpr double kFlat = 2.15, kFaint = 0.04;
+    return fourth * count < kFlat * second * second &&
+           second > kFaint * setup.branching->spacing() * count;
+}
+
+bool looks_like_data(const Surroundings& around, const Run& run, Position from, Position to) {
+    const Setup& setup = around.setup;
+    const Trail& trail = run.trail();
+    to = std::min(to, trail.decided());
+    from = std::max(from, trail.begin());
+    const Branching& branching = *setup.branching;
+    const int rotations = setup.alphabet().rotations();
+    // Changes of symbol, by their place in cycles of up to 4, and those by an odd step.
+    int changes = 0, odd = 0, by_place[12] = {};
+    for (Position k = from + 1; k < to; ++k) {
+        const int before = branching.nearest(*trail.symbols.at(k - 1)),
+                  point = branching.nearest(*trail.symbols.at(k));
+        changes += point != before;
+        by_place[(k - from) % 12] += point != before;
+        odd += branching.move(before, point).code & 1;
+    }
+    // A preamble of HDLC flags changes once in 4 symbols, so this asks for a hundred of those.
+    constexpr int kFewestChanges = 20;
+    if (changes < kFewestChanges || (rotations > 2 && odd < changes / 8)) return false;
+    for (int cycle = 2; cycle <= 4; ++cycle) {
+        int sums[4] = {};
+        for (int place = 0; place < 12; ++place) sums[place % cycle] += by_place[place];
+        if (*std::max_element(sums, sums + cycle) > 0.85 * changes) return false;
+    }
+    const Position first = std::max(from, to - 1024);
+    return !sees_more_points(setup, run, first, to) &&
+           !around.feed.has_other_clock(trail.steering_at(first), static_cast<int>(to - first));
+}
+
+Contest::Contest(Surroundings& around, const Run* holder, double earliest, double since, double now,
+                 bool has_ended)
+    : around_(around),
+      setup_(around.setup),
+      earliest_(earliest),
+      since_(since),
+      now_(now),
+      has_ended_(has_ended),
+      holder_(holder),
+      until_(now),
+      span_(now - since) {}
+
+double Contest::score(const Merit& merit) const {
+    // Beyond this rate no bit is wrong, and to hold the signal for longer is worth more.
+    constexpr double kPlenty = 1.8, kBeyond = 0.1, kPerError = 4;
+    double earned = merit.length() >= kShortestLesson ? merit.earned : 0;
+    if (setup_.filter_first && !merit.is_filtered && earned > 0) {
+        // The richer model has to do clearly better, and without the symbols that a filter still
+        // waits for.
+        constexpr double kHandicap = 0.9;
+        earned *= kHandicap * merit.length() / (merit.length() + setup_.filter_size.ahead);
+    }
+    const double useful = std::min(earned, kPlenty * setup_.base.likelihood_scale * merit.length());
+    const double errors =
+        std::min(kPerError * merit.errors * setup_.bits() * merit.length(), std::abs(useful) / 2);
+    // Where no model earns anything, the taps that explain most are still of some use.
+    return std::max(useful + kBeyond * (earned - useful) - errors,
+                    setup_.strict || merit.is_filtered ? 0 : merit.gain / 16);
+}
+
+bool Contest::prefers_filter() const {
+    // Tracked taps lose nothing on a steady channel with few points, and show where it starts.
+    return setup_.may_filter() &&
+           (setup_.filter_first || setup_.alphabet().size() > 8 || around_.has_training);
+}
+
+bool Contest::is_settled() const {
+    return winner_ && merit_.is_clean(setup_) && merit_.length() >= kMostOfIt * span_;
+}
+
+void Contest::advance(Run& run, double until) const {
+    run.advance_to(until);
+    if (has_ended_ && until == now_) run.finish_at(now_, around_.last_symbol);
+}
+
+bool Contest::enter(std::unique_ptr<Run> run) {
+    if (!run) return false;
+    if (!run->is_wide()) run->limit(kOnTrial);
+    advance(*run, until_);
+    const Merit merit(*run, since_);
+    double advantage = score(merit);
+    if (holder_ && advantage > to_beat_) {
+        // The holder keeps what comes before, so only the rest is compared.
+        advantage -= score(Merit(*holder_, run->time_of(merit.from), until_)) + kMargin +
+                     0.02 * merit.length();
+    }
+    // Noise itself gains a few nats somewhere.
+    const bool leads = advantage > to_beat_ && (merit.gain > 2 * kMargin || has_ended_) &&
+                       (!setup_.strict || (merit.is_sound(setup_) &&
+                                           looks_like_data(around_, *run, merit.from, merit.to)));
+    if (leads) {
+        to_beat_ = advantage + kMargin / 4;
+        merit_ = merit;
+    }
+    last_entered_ = run.get();
+    last_merit_ = merit;
+    (leads ? winner_ : loser_) = std::move(run);
+    return leads;
+}
+
+bool Contest::enter(const Start& start) {
+    return enter(std::make_unique<Run>(around_, start));
+}
+
+bool Contest::enter(Taught taught) {
+    std::vector<Complex> known;
+    if (!around_.feed.known(taught.lesson.first, taught.lesson.count(), known)) {
+        taught.lesson.first = std::llround(taught.lesson.steering.time) - around_.delay;
+    }
+    around_.work += 8.0 * taught.lesson.count();
+    last_entered_ = nullptr;
+    return taught.lesson.count() >= kShortestLesson / 2 &&
+           enter(start_before(around_, taught, earliest_));
+}
+
+std::optional<Lesson> Contest::lesson_of(const Run& run) const {
+    const auto [from, to] = run.best_stretch(run.symbol_at(since_), run.trail().decided());
+    if (to - from < kShortestLesson) return {};
+    return run.trail().lesson(*setup_.branching, from, std::min(to, from + kLongestLesson));
+}
+
+void Contest::refine(const Run& run, bool as_filter, const std::vector<Complex>& pulse) {
+    refine(lesson_of(run), &run.follower(), as_filter, pulse);
+}
+
+void Contest::refine(std::optional<Lesson> lesson, const Follower* from, bool as_filter,
+                     const std::vector<Complex>& pulse) {
+    constexpr int kMostRounds = 4;
+    double before = -kForbidden;
+    for (int round = 0; round < kMostRounds && lesson && lesson->is_varied(); ++round) {
+        centre(around_, *lesson, around_.feed.placement(*lesson));
+        enter(as_filter ? teach_steady(setup_, *lesson, pulse)
+                        : teach_fading(around_, *lesson, from));
+        if (!last_entered_) return;
+        const Merit merit = last_merit_;
+        // Tracked taps get a second round, since wrong symbols show as taps that are not there.
+        const bool is_done = merit.is_clean(setup_) && merit.length() >= kMostOfIt * span_ &&
+                             (as_filter || round > 0);
+        const bool has_stalled = merit.gain < before + kMargin + 0.03 * merit.length() ||
+                                 merit.earned < -0.2 * merit.length();
+        if (is_done || has_stalled) return;
+        before = merit.gain;
+        lesson = lesson_of(*last_entered_);
+        from = &last_entered_->follower();
+    }
+}
+
+void Contest::acquire(const Sighting& sighting, const std::shared_ptr<const Follower>& last,
+                      int depth, bool may_scout) {
+    const double end = sighting.steering.after(sighting.symbols).time;
+    until_ = std::max(std::min(now_, end + 2 * setup_.lag), winner_ ? until_ : 0);
+    span_ = sighting.symbols;
+    const bool filters_first = prefers_filter();
+    try_training(sighting);
+    if (filters_first && !is_settled()) try_filters(sighting);
+    // Tracked taps cannot be found blind among more points than these.
+    if (may_scout && !is_settled() &&
+        (setup_.alphabet().size() <= Candidates::kMost || around_.has_training)) {
+        Scouts scouts(around_, sighting, depth);
+        if (last && !last->filters())
+            try_last_model(scouts, static_cast<const FadingFollower&>(*last));
+        if (!is_settled()) try_scouts(scouts, depth % 2 == 1 && sighting.is_distinct);
+    }
+    if (setup_.may_filter() && !filters_first && !is_settled() && depth > 0) try_filters(sighting);
+    if (setup_.may_filter() && winner_ && !winner_->follower().filters() &&
+        (filters_first || (!is_settled() && depth > 0))) {
+        refine(*winner_, true, sighting.pulse);
+    }
+}
+
+void Contest::try_training(const Sighting& sighting) {
+    const Position first = std::max<Position>(0, std::llround(earliest_) - around_.delay);
+    std::vector<Complex> known;
+    if (!around_.feed.known(first, static_cast<int>(std::llround(now_) - around_.delay - first),
+                            known))
+        return;
+    int from = 0, count = 0;
+    for (int k = 0, run = 0; k < static_cast<int>(known.size()); ++k) {
+        run = std::isnan(known[k].real()) ? 0 : run + 1;
+        if (run > count) count = run, from = k + 1 - run;
+    }
+    if (count < kShortestLesson / 2) return;
+    count = std::min(count, kLongestLesson);
+    Lesson lesson{setup_.sps,
+                  first + from,
+                  Steering().after(static_cast<double>(first + from + around_.delay)),
+                  std::vector<Complex>(count * setup_.sps),
+                  {&known[from], &known[from] + count},
+                  {}};
+    Steering steering = lesson.steering;
+    around_.feed.read(steering, count, lesson.samples.data());
+    if (!lesson.is_varied()) return;
+    if (setup_.may_filter()) {
+        enter(teach_steady(setup_, lesson, sighting.pulse));
+        if (last_entered_ && !is_settled()) refine(*last_entered_, true);
+    }
+    if (is_settled() || count < 2 * kShortestLesson) return;
+    enter(teach_fading(around_, lesson, nullptr));
+    if (last_entered_ && !is_settled()) refine(*last_entered_, false);
+}
+
+void Contest::extend(double symbols) {
+    if (!winner_ || !winner_->follower().filters() || merit_.length() > kMostOfIt * symbols) return;
+    until_ = now_;
+    refine(*winner_, false);
+}
+
+void Contest::try_filters(const Sighting& sighting) {
+    for (bool adapts : {false, true}) {
+        if (is_settled()) return;
+        around_.work += (adapts ? 8.0 : 1.0) * sighting.symbols;
+        const auto lesson = linear_lesson(setup_, around_.feed, sighting, adapts);
+        if (!lesson) continue;
+        refine(lesson, nullptr, true, sighting.pulse);
+        // A channel that a filter only just follows is fading.
+        if (winner_ && winner_->follower().filters() && !is_settled()) refine(*winner_, false);
+    }
+}
+
+void Contest::try_last_model(const Scouts& scouts, const FadingFollower& last) {
+    // If it is the same link, its model is known better than these few symbols could show it.
+    const Scouts::Report found = scouts.send(last.fading());
+    if (found.lesson.count() < 2 * kShortestLesson || found.gain < 0 || found.earned < kHopeless)
+        return;
+    const int delay = FadingFit(setup_, found.lesson, last.fading(), true)
+                          .place_for(last.fading().tap_powers)
+                          .first;
+    auto again = std::make_shared<FadingFollower>(last);
+    again->expect(around_.clock);
+    if (enter(Taught{again, found.lesson.delayed(delay)})) to_beat_ += kMargin + 0.05 * span_;
+}
+
+void Contest::try_scouts(Scouts& scouts, bool is_last_chance) {
+    scouts.find_carrier();
+    std::optional<Scouts::Report> best;
+    bool has_refined = false;
+    const auto learn = [&] {
+        const FadingFollower guess(setup_, best->fading, FadingFollower::Role::keep);
+        if (best->lesson.count() >= kShortestLesson / 2) refine(best->lesson, &guess, false);
+    };
+    for (const Scouts::Order& order : scouts.orders()) {
+        if (is_settled() || (order.is_long_shot && winner_ && merit_.is_sound(setup_))) return;
+        Scouts::Report found = scouts.send(order.fading, order.is_backwards);
+        if (best && found.earned <= best->earned) continue;
+        best = std::move(found);
+        has_refined = best->earned > kPromising;
+        if (has_refined) learn();
+    }
+    // A weak signal earns nothing until its model is nearly right.
+    if (best && !has_refined && (has_ended_ || (is_last_chance && best->earned > kHopeless)))
+        learn();
+}
+
+}  // namespace gr::pfeq
